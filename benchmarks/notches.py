@@ -1,6 +1,6 @@
 """The notch rules against our elastoplastic solve, and against the SAE keyhole tests.
 
-Four shapes in four metals take two of six loads each, so every load meets every shape and metal.
+Four shapes in three metals take ten loads each. In 304 steel, whose net section flows, two.
 Each load is a fixed share of the cyclic proof stress. Lives are the shortest on the surface.
 The rules are summed up apart for the loads on which they warn that yielding is too widespread.
 Usage: python benchmarks/notches.py [KEYHOLE_FOLDER]
@@ -54,7 +54,12 @@ LOADS = {
     "in phase": (0.45, 0, 0.3, 0, 0),
     "90°": (0.55, 0, 0.36, 0, 90),
     "90°, with means": (0.4, 0.2, 0.27, 0.1, 90),
+    "axial, R = 0.4": (0.22, 0.53, 0, 0, 0),
+    "in phase, R = 0": (0.3, 0.3, 0.18, 0.18, 0),
+    "twist on a pull": (0, 0.55, 0.3, 0, 0),
+    "compression": (0.38, -0.38, 0, 0, 0),
 }
+FLOWING = "304 steel"
 
 
 def ratios(shape: str, metal: str, name: str, _report: object) -> np.ndarray:
@@ -85,11 +90,9 @@ def ratios(shape: str, metal: str, name: str, _report: object) -> np.ndarray:
 
 
 def against_the_solve() -> None:
-    cases = [
-        (shape, metal, list(LOADS)[(i + 2 * j + 3 * k) % 6])
-        for (i, shape), (j, metal), k in itertools.product(
-            enumerate(SHAPES), enumerate(METALS), (0, 1)
-        )
+    cases = [case for case in itertools.product(SHAPES, METALS, LOADS) if case[1] != FLOWING]
+    cases += [
+        (shape, FLOWING, list(LOADS)[(i + k) % 6]) for i, shape in enumerate(SHAPES) for k in (0, 3)
     ]
     found = np.array(run_jobs([partial(ratios, *case) for case in cases], "Solving"))
     heads = "".join(f"{rule:>14}" for rule in ("none", *RULES))
@@ -98,10 +101,12 @@ def against_the_solve() -> None:
     for (shape, metal, load), (lives, *rows, warned) in zip(cases, found, strict=True):
         cells = "".join(f"{a:8.2f}{b:6.2f}" for a, b in rows)
         print(f"{shape:16}{metal:11}{load:17}{lives[0]:9.2g}{cells}{'  warned' * bool(warned[0])}")
-    for warned, (name, pick) in itertools.product((0, 1), (("least", np.min), ("most", np.max))):
-        if len(some := found[found[:, -1, 0] == warned, 1:-1]):
-            label = f"{name} of {len(some)} {'warned' if warned else 'silent'} loads"
-            print(f"{label:53}" + "".join(f"{a:8.2f}{b:6.2f}" for a, b in pick(some, axis=0)))
+    is_silent, loads = found[:, -1, 0] == 0, np.array([load for *_, load in cases])
+    groups = {name: is_silent & (loads == name) for name in LOADS}
+    for label, members in (groups | {"all silent": is_silent, "all warned": ~is_silent}).items():
+        for name, pick in (("least", np.min), ("most", np.max)) if members.any() else ():
+            cells = "".join(f"{a:8.2f}{b:6.2f}" for a, b in pick(found[members, 1:-1], axis=0))
+            print(f"{f'{label}: the {name} of {members.sum()}':53}{cells}")
 
 
 def keyhole(folder: Path) -> None:

@@ -98,7 +98,7 @@ def _driven(chunk: History, method: Method, _rows: IntArray, scale: Array) -> Hi
 
 
 def _by_notch_rule(true: History, method: Method) -> Scaled:
-    rule = notch_rule(method.material, "neuber")
+    rule = replace(notch_rule(method.material, "neuber"), constrained=False)
     elastic = rule.elastic_stress(true)
     return lambda rows, scale: replace(
         rule.correct(scale[:, None, None] * elastic[rows]), time=true.time

@@ -13,7 +13,7 @@ from ..plasticity.model import COLLAPSE_STRAIN
 type Rule = Callable[[Array, Array, Array, float], Array]
 """(stress, plastic strain, plastic work, E) → the linear-elastic stress that causes them."""
 
-_TOLERANCE = 0.002
+TOLERANCE = 0.002
 """By how much a straight piece between two knees may miss either curve, in stress."""
 
 
@@ -69,7 +69,7 @@ def _farthest_knee(strain: Array, curves: tuple[Array, Array], start: int, stop:
     def misses(end: int) -> bool:
         ends, piece = [start, end], slice(start, end)
         chords = (np.interp(strain[piece], strain[ends], c[ends]) / c[piece] for c in curves)
-        return any(chord.min() < 1 - _TOLERANCE for chord in chords)
+        return any(chord.min() < 1 - TOLERANCE for chord in chords)
 
     return start + bisect_left(range(start + 1, stop + 1), True, key=misses)
 

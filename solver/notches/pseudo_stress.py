@@ -154,30 +154,51 @@ def _advance(
 
 
 @inner
+def _clear(flow: Array) -> None:
+    for row in range(5):
+        write(flow, row, 0, ZERO)
+
+
+@inner
+def _add_flow(flow: Array, before: Vector, after: Vector) -> None:
+    """∫ n ⊗ n dp."""
+    step = plus(after, -1.0, before)
+    if dot(step, step) > 0:
+        add_outer(flow, scaled(1 / norm(step), step), step)
+
+
+@inner
 def _rehearse(
     points: Points, p: int, start: int, stop: int, alpha: Array, state: State, flow: Array
 ) -> State:
-    """Take some steps of the rehearsal, and add their ∫ n ⊗ n dp to `flow`."""
+    """Take some steps of the rehearsal."""
     stress, terms = points.elastic[p], points.terms[p]
     radius, longest = points.yield_stress[p], points.longest_step[p]
     for t in range(start, stop):
         before, target = state.plastic, _deviator(stress, points.rehearsal[p, t])
         state = _advance(terms, radius, longest, alpha, state, target)
-        step = plus(state.plastic, -1.0, before)
-        if dot(step, step) > 0:
-            add_outer(flow, scaled(1 / norm(step), step), step)
+        _add_flow(flow, before, state.plastic)
     return state
 
 
 @inner
 def _record(
-    points: Points, p: int, start: int, stop: int, alpha: Array, state: State, out: Array
+    points: Points,
+    p: int,
+    start: int,
+    stop: int,
+    alpha: Array,
+    state: State,
+    flow: Array,
+    out: Array,
 ) -> State:
     """Take the steps of a segment, and fill rows of `out` with s − sᵉ and with εp, as tensors."""
     stress, terms = points.elastic[p], points.terms[p]
     radius, longest = points.yield_stress[p], points.longest_step[p]
     for t in range(start, stop):
+        before = state.plastic
         state = _advance(terms, radius, longest, alpha, state, _deviator(stress, t))
+        _add_flow(flow, before, state.plastic)
         change = stress_components(scaled(-1.0, state.relief), 0.0)
         plastic = stress_components(scaled(1.5, state.plastic), 0.0)
         for i in range(6):
@@ -208,8 +229,7 @@ def stabilise(
         repeats[p] = 0
         while segment < len(bounds) - 1:
             before, flow = state, flows[p, max(segment, 0)]
-            for row in range(5):
-                write(flow, row, 0, ZERO)
+            _clear(flow)
             state = _rehearse(points, p, start, stop, alpha, state, flow)
             taken += 1
             moved = norm(plus(state.relief, -1.0, before.relief))
@@ -219,9 +239,9 @@ def stabilise(
                     continue
                 repeats[p] = max(repeats[p], taken)
                 if out.size:
-                    state = _record(
-                        points, p, bounds[segment], bounds[segment + 1], alpha, state, out
-                    )
+                    _clear(flow)
+                    start, stop = bounds[segment], bounds[segment + 1]
+                    state = _record(points, p, start, stop, alpha, state, flow, out)
             segment, taken = segment + 1, 0
             start = rehearsal_bounds[segment]
             stop = rehearsal_bounds[min(segment + 1, len(bounds) - 1)]

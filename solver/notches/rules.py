@@ -13,9 +13,10 @@ from ...core.histories.history import History
 from ...core.materials.material import Material
 from ...core.tensors import Array, IntArray, deviator, elastic_strain, von_mises
 from ..plasticity.load_control import under_load_control
-from ..plasticity.model import Plasticity, _nonproportionality, plasticity_for
+from ..plasticity.model import Plasticity, _nonproportionality, plasticity_within
 from . import pseudo_stress as kernels
-from .curves import RULES, Knees, moduli, place_knees
+from .constraint import hold_back
+from .curves import RULES, TOLERANCE, Knees, moduli, place_knees
 
 _LONGEST_STEP = 0.15
 """Of the greatest elastic stress."""
@@ -24,6 +25,8 @@ _STRETCH, _REHEARSED_STRETCHES = 64, 64
 _RESTARTS, _SETTLED = 4, 0.005
 _MOST_REPEATS = 300
 _CONTAINED_PEAK, _CONTAINED_FLOW = 0.8, 0.15
+_FREE = 0.002
+"""A constraining stress below this share of the proof stress is left out."""
 _FAR = 0.02
 """A plastic strain that no small plastic zone holds."""
 
@@ -47,7 +50,8 @@ def notch_response(stress: ArrayLike, material: Material, rule: str = "neuber") 
 def notch_rule(material: Material, rule: str) -> "NotchRule":
     """A non-proportional hardening that is only estimated is left out, as it lowers the strain."""
     choose(RULES, rule, "notch rule")
-    return NotchRule(rule.strip().lower(), plasticity_for(under_load_control(material)))
+    model = plasticity_within(under_load_control(material), TOLERANCE)
+    return NotchRule(rule.strip().lower(), model)
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ class NotchRule:
 
     name: str
     model: Plasticity
+    constrained: bool = True
+    """Whether the metal around a point resists its plastic contraction, as `constraint` says."""
 
     @cached_property
     def knees(self) -> Knees:
@@ -93,27 +99,26 @@ class NotchRule:
         """Of segments that are each repeated in turn, and leave their residual stress to the next.
 
         The hydrostatic stress keeps the linear relation to the deviator that it has in the elastic
-        history. So plane stress stays plane, and a proportional state keeps its ratios.
+        history, so plane stress stays plane. A point whose flow turns out to be constrained is
+        followed once more, with the stress that this adds.
         For a `rough` estimate no step is cut, and each segment is rehearsed only once.
         """
         elastic = np.hstack(segments) if len(segments) > 1 else segments[0]
         elastic = np.require(elastic, float, ["C", "W"])
         bounds = np.cumsum([0] + [each.shape[1] for each in segments], dtype=np.int64)
-        sizes, moments = np.empty(elastic.shape[:2]), np.zeros((len(elastic), 6, 5))
-        kernels.survey(elastic, sizes, moments)
-        if not np.isfinite(moments).all():
-            raise InputError("The elastic stress is not a finite number everywhere. Correct it.")
-        out, slopes, stable = np.zeros((2, *elastic.shape)), np.zeros((len(elastic), 5)), True
-        yields = sizes.max(axis=1) > self.knees.stress[0]
-        if yields.any():
-            rows = slice(None) if yields.all() else yields
-            slopes[rows], turns = _hydrostatic_slopes(moments[rows])
-            found = out if yields.all() else out[:, rows].copy()
-            stable = self._follow(elastic[rows], sizes[rows], turns, bounds, found, rough)
-            if found is not out:
-                out[:, rows] = found
-        strain, model = np.empty_like(elastic), self.model
-        kernels.complete(elastic, slopes, model.youngs_modulus, model.poisson_ratio, out, strain)
+        hooke = self.model.youngs_modulus, self.model.poisson_ratio
+        out, slopes, stable = self._relieve(elastic, bounds, rough)
+        if self.constrained and slopes.any():
+            driving, added = elastic.copy(), np.empty(len(elastic))
+            hold_back(out[1], slopes, *hooke, self.proof_stress, driving, added)
+            if (held := added > _FREE * self.proof_stress).all():
+                elastic, (out, slopes, stable) = driving, self._relieve(driving, bounds, rough)
+            elif held.any():
+                driving[~held], elastic = elastic[~held], driving
+                out[:, held], slopes[held], settles = self._relieve(driving[held], bounds, rough)
+                stable &= settles
+        strain = np.empty_like(elastic)
+        kernels.complete(elastic, slopes, *hooke, out, strain)
         info = {"notch": self.name, "stable": stable}
         return [
             History(out[0, :, a:b], strain[:, a:b], plastic_strain=out[1, :, a:b], info=info)
@@ -121,7 +126,10 @@ class NotchRule:
         ]
 
     def elastic_stress(self, true: History) -> Array:
-        """The reverse of `correct`: the linear-elastic stress that this history stands for."""
+        """The linear-elastic stress that this history stands for, with any constraint in it.
+
+        It is the reverse of `correct`, for a rule that is not `constrained`.
+        """
         elastic = self.model.youngs_modulus, self.model.poisson_ratio
         plastic = deviator(true.strain - elastic_strain(true.stress, *elastic))
         (terms,), out = self._terms(np.ones(1)), np.zeros((2, *plastic.shape))
@@ -151,6 +159,23 @@ class NotchRule:
                 f"Ratcheting: under the {self.name} rule the loop still moves after "
                 f"{_MOST_REPEATS} repeats. The last one is used."
             )
+
+    def _relieve(self, elastic: Array, bounds: IntArray, rough: bool) -> tuple[Array, Array, bool]:
+        """s − sᵉ and εp; the hydrostatic slopes of points that yield; whether all are stable."""
+        sizes, moments = np.empty(elastic.shape[:2]), np.zeros((len(elastic), 6, 5))
+        kernels.survey(elastic, sizes, moments)
+        if not np.isfinite(moments).all():
+            raise InputError("The elastic stress is not a finite number everywhere. Correct it.")
+        out, slopes, stable = np.zeros((2, *elastic.shape)), np.zeros((len(elastic), 5)), True
+        yields = sizes.max(axis=1) > self.knees.stress[0]
+        if yields.any():
+            rows = slice(None) if yields.all() else yields
+            slopes[rows], turns = _hydrostatic_slopes(moments[rows])
+            found = out if yields.all() else out[:, rows].copy()
+            stable = self._follow(elastic[rows], sizes[rows], turns, bounds, found, rough)
+            if found is not out:
+                out[:, rows] = found
+        return out, slopes, stable
 
     def _follow(
         self,
@@ -183,10 +208,11 @@ class NotchRule:
             )
 
         factor, unsettled = np.ones(count), turns & bool(extra)
+        is_long = ends[-1] < bounds[-1]  # Its most stressed stretches turn less than the whole.
         for _ in range(1 if rough else _RESTARTS):
             if not unsettled.any():
                 break
-            run(factor, np.empty((2, 0, 0, 6)))
+            run(factor, out if is_long else np.empty((2, 0, 0, 6)))
             flow = flows.sum(axis=1)
             travel = np.trace(flow, axis1=1, axis2=2)
             unsettled &= travel > 0

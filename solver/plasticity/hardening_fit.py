@@ -10,8 +10,9 @@ from ...core.tensors import Array
 
 _POWER_LAW_RANGE = 0.1
 """The plastic strain amplitude up to which a power law is fitted."""
-_TOLERANCE = 0.005
+TOLERANCE = 0.005
 _MAX_TERMS = 12
+"""At that tolerance. The error of a fit falls with the square of their number."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class HardeningFit:
 
 
 @lru_cache(maxsize=64)
-def fit_hardening(curve: CyclicCurve, youngs_modulus: float, threshold: bool) -> HardeningFit:
+def fit_hardening(
+    curve: CyclicCurve, youngs_modulus: float, threshold: bool, tolerance: float
+) -> HardeningFit:
     """The fewest terms that meet the tolerance, or else the best fit found.
 
     A stabilised loop's tip is σ0 + Σ (C/γ) f(γ εp), with f = min(1, ·) for a term with a
@@ -35,8 +38,8 @@ def fit_hardening(curve: CyclicCurve, youngs_modulus: float, threshold: bool) ->
     stress = curve.stress_at(strain)
     slope = np.gradient(stress, strain)
     weight = youngs_modulus / (youngs_modulus + slope) / stress
-    best = None
-    for knees in _candidates(rows, strain, slope, weight):
+    best, most = None, round(_MAX_TERMS * (TOLERANCE / tolerance) ** 0.5)
+    for knees in _candidates(rows, strain, slope, weight, most):
         ratio = strain[:, None] / knees
         shapes = np.minimum(ratio, 1) if threshold else np.tanh(ratio)
         # A power law keeps rising, so its last term is linear; a table ends flat.
@@ -45,7 +48,7 @@ def fit_hardening(curve: CyclicCurve, youngs_modulus: float, threshold: bool) ->
         sizes, error = _minimax(basis, stress * weight)
         if sizes[0] > 0 and (best is None or error < best[0]):
             best = error, knees, sizes
-            if error <= _TOLERANCE:
+            if error <= tolerance:
                 break
     error, knees, sizes = best or (1.0, strain[:0], stress[:1])
     terms = [
@@ -66,15 +69,15 @@ def _sample_strains(rows: Array) -> Array:
     return np.union1d(grid[~np.isclose(grid[:, None], rows, rtol=1e-3, atol=0).any(1)], rows)
 
 
-def _candidates(rows: Array, strain: Array, slope: Array, weight: Array) -> list[Array]:
+def _candidates(rows: Array, strain: Array, slope: Array, weight: Array, most: int) -> list[Array]:
     """Sets of knees 1/γ to try: a short table's own rows, then ever more, spaced by curvature."""
     density = np.sqrt(np.abs(np.gradient(slope, strain)) * weight) + 1e-9 / strain
     share = np.cumsum(density * np.gradient(strain))
     spaced = [
         np.append(np.interp(np.arange(1, n + 1) / (n + 1) * share[-1], share, strain), rows[-1:])
-        for n in range(1, _MAX_TERMS + 1)
+        for n in range(1, most + 1)
     ]
-    return [rows, *spaced] if 0 < len(rows) <= _MAX_TERMS else spaced
+    return [rows, *spaced] if 0 < len(rows) <= most else spaced
 
 
 def _minimax(basis: Array, target: Array) -> tuple[Array, float]:

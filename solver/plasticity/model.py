@@ -11,7 +11,7 @@ from ...core.materials.estimates import with_estimates
 from ...core.materials.material import Hardening, Material
 from ...core.tensors import Array
 from . import return_mapping
-from .hardening_fit import fit_hardening
+from .hardening_fit import TOLERANCE, fit_hardening
 from .return_mapping import ACCUMULATED, EXTRA, FLOW_SIZE, PLASTIC, TERMS, Constants
 
 COLLAPSE_STRAIN = 0.25
@@ -182,13 +182,17 @@ def _nonproportionality(structure: Array) -> Array:
 
 def plasticity_for(material: Material) -> Plasticity:
     """The material's own [plasticity] table, or else constants fitted to its cyclic curve."""
+    return plasticity_within(material, TOLERANCE)
+
+
+def plasticity_within(material: Material, tolerance: float) -> Plasticity:
+    """The same, where a fit may miss the curve by this share of the stress."""
     elastic = material.youngs_modulus, material.poisson_ratio
     if material.plasticity:
         return Plasticity(*elastic, material.plasticity, material.nonproportional_hardening or 0.0)
     material = with_estimates(material)
-    fit = fit_hardening(
-        material.cyclic_curve, material.youngs_modulus, not material.mean_stress_relaxation
-    )
+    threshold = not material.mean_stress_relaxation
+    fit = fit_hardening(material.cyclic_curve, material.youngs_modulus, threshold, tolerance)
     if fit.error > _POOR_FIT:
         warn(
             f"{material.name}: the hardening model misses cyclic_curve by up to {fit.error:.1%} "

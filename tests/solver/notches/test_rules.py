@@ -8,7 +8,7 @@ from critplane.core.errors import CritplaneWarning, InputError
 from critplane.core.materials.material import Material
 from critplane.core.tensors import rotate, von_mises
 from critplane.postproc import rainflow, scan_planes, swt_life
-from critplane.solver import notch_response, plasticity_for
+from critplane.solver import notch_response
 from critplane.solver.notches import rules
 from critplane.solver.plasticity.point import drive
 
@@ -60,9 +60,7 @@ def test_memory_closes_the_four_loops_of_fkm_example_2_7_1():
     stress, strain = stress[stress[:, 0].argsort()], strain[strain[:, 0].argsort()]
     assert stress[:, 0] / 2 == pytest.approx([142.47, 206.7, 206.7, 280.54], rel=0.006)
     assert strain[:, 0] / 2 == pytest.approx([0.00070, 0.00109, 0.00109, 0.00181], rel=0.012)
-    # The gap is ours: a root find on the plain rule is within 0.2 MPa of the inner loops' mean.
-    # Our fitted curve may be 0.5 % off, which on the range of 561 MPa is 2.8 MPa.
-    assert stress[:, 1] == pytest.approx([118.87, -49.79, -49.79, -19.2], abs=2.8)
+    assert stress[:, 1] == pytest.approx([118.87, -49.79, -49.79, -19.2], abs=2.5)
 
 
 def test_the_sae_keyhole_in_rqc_100():
@@ -96,8 +94,8 @@ def test_stress_and_strain_obey_the_materials_own_plasticity(components):
     turns = np.linspace(0, 2 * np.pi, 240, endpoint=False)[:, None]
     elastic = np.zeros((240, 6))
     elastic[:, components] = 260 * np.sin(turns + 1.3 * np.arange(len(components)))
-    found = notch_response(elastic, metal())
-    answer = drive(plasticity_for(metal()), np.tile(found.strain[0], (12, 1)), [True] * 6)
+    found, model = notch_response(elastic, metal()), rules.notch_rule(metal(), "neuber").model
+    answer = drive(model, np.tile(found.strain[0], (12, 1)), [True] * 6)
     assert von_mises(found.plastic_strain).max() > 5e-4
     assert np.abs(answer.stress[0, -240:] - found.stress[0]).max() < 0.015 * found.stress.max()
 
@@ -117,7 +115,7 @@ def test_only_a_turning_load_is_hardened():
     paths[..., 0], paths[..., 3] = 500 * np.sin(turns), [289 * np.sin(turns), 289 * np.cos(turns)]
     soft, hard = (notch_response(paths, metal(extra=extra)).stress for extra in (0.0, 0.4))
     assert hard[0] == pytest.approx(soft[0])
-    own = plasticity_for(metal()).hardening
+    own = rules.notch_rule(metal(), "neuber").model.hardening
     terms = [term.model_dump() | {"modulus": 1.4 * term.modulus} for term in own.back_stresses]
     stronger = metal(plasticity={"yield_stress": 1.4 * own.yield_stress, "back_stresses": terms})
     assert hard[1] == pytest.approx(notch_response(paths[1], stronger).stress[0], abs=1)

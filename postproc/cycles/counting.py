@@ -6,10 +6,7 @@ that every loop knows their extremes between its opening and its closing.
 
 import math
 
-from ...core.tensors import Array
-from ..kernels import plane_cycle as cycle
-from ..kernels.compiling import inline, inner, kernel
-from ..kernels.lanes import (
+from ...core.lanes import (
     WIDTH,
     Lanes,
     greater,
@@ -23,6 +20,9 @@ from ..kernels.lanes import (
     store,
     with_lane,
 )
+from ...core.tensors import Array
+from ..kernels import plane_cycle as cycle
+from ..kernels.compiling import inline, inner, kernel
 from ..kernels.layout import (
     AXIS_N,
     AXIS_U,

@@ -10,11 +10,11 @@ from functools import cache
 
 import numpy as np
 
+from ...core.lanes import WIDTH
 from ...core.tensors import Array
 from ..kernels import plane_cycle as cycle
 from ..kernels.compiling import inline, inner, kernel, pointer_to
 from ..kernels.formula_calls import call_formula
-from ..kernels.lanes import WIDTH
 from ..kernels.layout import (
     EQUIVALENT,
     KNOT,

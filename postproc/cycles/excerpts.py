@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from ...core.lanes import WIDTH, greater, if_above, lesser, spread, store
 from ...core.tensors import WORK, Array, IntArray
 from ..kernels.compiling import kernel
-from ..kernels.lanes import WIDTH, greater, if_above, lesser, spread, store
 from ..kernels.layout import Loading
 from .path_shape import in_lanes
 from .rainflow import turning_pairs

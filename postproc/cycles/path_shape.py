@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ...core.lanes import WIDTH, Lanes, lane, load, spread, store
 from ...core.tensors import Array, IntArray
 from ..kernels.compiling import inline, inner, kernel
-from ..kernels.lanes import WIDTH, Lanes, lane, load, spread, store
 from ..kernels.layout import Loading
 from .blocks import Batch
 

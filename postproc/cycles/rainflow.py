@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.errors import InputError
+from ...core.lanes import empty_lanes
 from ...core.tensors import Array, IntArray
 from ..kernels import plane_cycle as cycle
 from ..kernels.compiling import kernel
-from ..kernels.lanes import empty_lanes
 from ..kernels.layout import Branches
 from .counting import GAMMA, GATE, HYDROSTATIC, SIGNAL, STRESS, STRESS_WEIGHTS, close_loops
 

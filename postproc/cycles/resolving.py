@@ -2,10 +2,7 @@
 
 import math
 
-from ...core.tensors import Array
-from ..kernels import plane_cycle as cycle
-from ..kernels.compiling import inline, inner
-from ..kernels.lanes import (
+from ...core.lanes import (
     WIDTH,
     Lanes,
     greater,
@@ -18,6 +15,9 @@ from ..kernels.lanes import (
     store,
     with_lane,
 )
+from ...core.tensors import Array
+from ..kernels import plane_cycle as cycle
+from ..kernels.compiling import inline, inner
 from ..kernels.layout import (
     AXIS_N,
     AXIS_U,

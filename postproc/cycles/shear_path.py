@@ -2,9 +2,7 @@
 
 import math
 
-from ...core.tensors import Array
-from ..kernels.compiling import inline, inner
-from ..kernels.lanes import (
+from ...core.lanes import (
     WIDTH,
     Lanes,
     any_above,
@@ -18,6 +16,8 @@ from ..kernels.lanes import (
     spread,
     store,
 )
+from ...core.tensors import Array
+from ..kernels.compiling import inline, inner
 from ..kernels.layout import SECTORS, Chords
 
 TINY = 1e-300

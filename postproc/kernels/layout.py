@@ -4,8 +4,8 @@ from typing import NamedTuple, Self, cast
 
 import numpy as np
 
+from ...core.lanes import WIDTH, empty_lanes
 from ...core.tensors import Array, IntArray
-from .lanes import WIDTH, empty_lanes
 from .plane_cycle import COLUMNS, PlaneCycle
 
 # The rows of Work.paths: shear along the plane's axes u and v, and normal components.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.histories.history import History
+from ...core.lanes import WIDTH
 from ...core.tensors import Array
 from ..cycles.blocks import counted, read_batch
 from ..cycles.counting import GATE, LOOP_RANGES, SIGNAL, STRESS_WEIGHTS, count_signal
@@ -14,7 +15,6 @@ from ..cycles.rainflow import turning_pairs
 from ..kernels import plane_cycle as cycle
 from ..kernels.compiling import kernel
 from ..kernels.formula_calls import call_formula
-from ..kernels.lanes import WIDTH
 from ..kernels.layout import NORMAL_STRAIN_SIGNAL, SHEAR_STRESS_SIGNAL, Loading, Measure, Work
 from ..planes.method import Method
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...core.errors import InputError
 from ...core.histories.history import History
+from ...core.lanes import WIDTH
 from ...core.materials.estimates import with_estimates
 from ...core.materials.material import Material
 from ...core.materials.surface import without_knee_or_surface
@@ -21,7 +22,6 @@ from ..cycles.resolving import describe, resolve, take_planes
 from ..kernels import plane_cycle as cycle
 from ..kernels.compiling import kernel
 from ..kernels.formula_calls import arguments_of, call_formula
-from ..kernels.lanes import WIDTH
 from ..kernels.layout import LOG_DAMAGE, LOG_PARAMETER, Loading, Measure, Work
 from .method import REVERSALS, Method, prepare, with_table
 from .searches import SEARCHES, Settings

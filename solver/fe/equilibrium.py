@@ -3,6 +3,7 @@
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,15 @@ class Trial:
         unknowns, strain = move if length == 1 else (length * each for each in move)
         size = self.size + length * direction.size
         return Trial(self.unknowns + unknowns, self.strain + strain, size)
+
+
+class Tolerance(NamedTuple):
+    """The errors that a step may leave, both as strains."""
+
+    elastic: float
+    """That of Hooke's law under the forces that are out of balance."""
+    total: float
+    """With the plastic flow that they would cause."""
 
 
 class _End(Enum):
@@ -88,12 +98,9 @@ class Equilibrium:
         self._subspace = Subspace(body, self._hooke[0], self._servo)
 
     def solve(
-        self, guess: Array, values: Array, start: Points, tolerance: float
+        self, guess: Array, values: Array, start: Points, tolerance: Tolerance
     ) -> tuple[Array, Points] | None:
-        """The unknowns and the Gauss points after a step to the channel `values`, or None.
-
-        The iterations end when no strain is expected to be out by more than `tolerance`.
-        """
+        """The unknowns and the Gauss points after a step to the channel `values`, or None."""
         machine, solves = self._machine, self.effort.iterations
         trial = self._trial(self._servoed(guess, values[machine.servoed]))
         was_taught = self._subspace.is_taught
@@ -126,7 +133,7 @@ class Equilibrium:
         self._elastic.close()
 
     def _iterate(
-        self, solver: LinearSolver, trial: Trial, applied: Array, start: Points, tolerance: float
+        self, solver: LinearSolver, trial: Trial, applied: Array, start: Points, tolerance: Tolerance
     ) -> tuple[Trial, _End]:
         """The best trial that `PATIENCE` allows."""
         subspace, force = self._subspace, self._force(trial, start)
@@ -134,7 +141,7 @@ class Equilibrium:
         residual[self._driven] = 0.0
         if not np.isfinite(residual).all():
             return trial, _End.LOST
-        if np.abs(residual * self._strain_per_force).max() < _BALANCED * tolerance:
+        if np.abs(residual * self._strain_per_force).max() < _BALANCED * tolerance.elastic:
             return trial, _End.CONVERGED
         self._linearise(trial, start)
         work, softness, before = subspace.work(residual), subspace.softness(), 0.0
@@ -147,7 +154,7 @@ class Equilibrium:
                 field, elastic = solver.solve(residual, ROUGH), None
                 if softness < 1 or not before:
                     elastic = self._move(field)
-                    if _left(elastic.size, softness) <= _LEFT * tolerance:
+                    if _left(elastic.size, softness) <= _LEFT * tolerance.elastic:
                         return trial.plus(1.0, elastic), _End.CONVERGED
                 work = subspace.extend(field, work) @ work
                 work = np.append(work, subspace.fields[len(work) :] @ residual)
@@ -157,8 +164,8 @@ class Equilibrium:
             if is_solved:
                 size, before = direction.size, before or direction.size
                 share = size / (before - size) if size < before else 1.0
-                is_small = size <= tolerance or _left(size, share) <= _LEFT * tolerance
-                if is_small and (elastic or self._move(field)).size <= tolerance:
+                is_small = min(size, _left(size, share) / _LEFT) <= tolerance.total
+                if is_small and (elastic or self._move(field)).size <= tolerance.elastic:
                     return trial.plus(1.0, direction), _End.CONVERGED
                 before = size
             work += subspace.fields[:, self._driven] @ extra_forces

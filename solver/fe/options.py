@@ -21,7 +21,7 @@ class SolverOptions(Model):
     step_tolerance: Annotated[float, Field(ge=1e-5, le=0.1)] = 0.02
     """The greatest difference allowed between one step and the same step taken in two halves."""
     equilibrium_tolerance: Annotated[float, Field(ge=1e-8, le=0.01)] = 3e-4
-    """A step's iterations end when the elastic stress of the error still left is below this."""
+    """A step's iterations end when the errors still left, in stress and strain, are below this."""
     max_cycles: Annotated[int, Field(ge=1, le=10_000)] = 40
     cycle_tolerance: Annotated[float, Field(ge=1e-5, le=0.1)] = 0.003
     """The loop is stable once the change still to come is estimated to be below this."""

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.errors import SolveError
 from ...core.tensors import Array
 from ..plasticity.model import COLLAPSE_STRAIN, Plasticity
-from .equilibrium import Equilibrium
+from .equilibrium import Equilibrium, Tolerance
 from .model.body import Body
 from .model.machine import Machine
 from .model.points import Points, peak
@@ -49,6 +49,8 @@ class Stepper:
         """By how much each step's first guess was out, the last time that step was taken."""
         self.error = 0.0
         self._last: tuple[Array, Array] | None = None
+        self._swing = 0.0
+        """How far the surface's strain has moved in this cycle, in the same measure as `peaks`."""
 
     def unloaded(self, gauss: Points, surface: Points) -> Snapshot:
         return Snapshot(np.zeros(self._body.size), np.zeros(3), gauss, surface)
@@ -58,9 +60,10 @@ class Stepper:
     ) -> Iterator[tuple[float, Snapshot]]:
         """Every step from the first knot to the last; with step control, two or more for each."""
         self._equilibrium.reset()
-        self._last, self.error = None, 0.0
+        self._last, self.error, self._swing, origin = None, 0.0, 0.0, start.surface.strain
         for first, last in pairwise(knots):
             for time, start in self._cover(start, path, first, last, 0):  # noqa: B020
+                self._swing = self._body.greatest(self._swing, peak(start.surface.strain - origin))
                 yield time, start
 
     def _cover(
@@ -135,7 +138,9 @@ class Stepper:
     ) -> Snapshot | None:
         model = self._model
         stress = max(self.peaks[0], model.hardening.yield_stress / 10)
-        tolerance = self._options.equilibrium_tolerance * stress / model.youngs_modulus
+        elastic, share = stress / model.youngs_modulus, self._options.equilibrium_tolerance
+        total = max(elastic, self._swing / (1 + model.poisson_ratio))
+        tolerance = Tolerance(share * elastic, share * total)
         improved = guess + self.corrections.pop(key, 0.0)
         found = self._equilibrium.solve(improved, values, start.gauss, tolerance)
         if found is None:

@@ -82,11 +82,14 @@ class Body:
         self._threads = threads_for(self.volumes.size * cells.shape[1], _GRADIENTS_FOR_A_THREAD)
         self._nodes: NDArray = cells[self.cells].astype(np.uint32)
         self._scalars = fem.functionspace(self._domain, element.scalar)
-        self._gradients = self._shape_gradients()
-        self._cells = self._gradients, self._nodes, dimension == 2
+        reference, maps = self._gradient_factors()
+        self._cells = cell_loops.in_groups(
+            reference, maps, self.volumes, self._nodes, dimension == 2
+        )
+        self._scratch = cell_loops.scratch_for(self._cells, self._threads)
         self._gather = _compact(self.constraints.matrix)
         self._spread = _compact(self._gather.T.tocsr())
-        self.areas = self._areas()
+        self.areas = self._areas(reference @ maps)
         """The force on each unknown that a unit stress can exert at most."""
         self._number_unknowns(cells)
         modulus = HOURGLASS_SHARE * shear_modulus * (mesh.cell_type == "hexahedron20")
@@ -108,13 +111,14 @@ class Body:
     def strain(self, unknowns: Array) -> Array:
         """(Gauss points, 6)."""
         strain = np.empty((len(self.gauss_points), 6))
-        in_parts(self._threads, cell_loops.strains, *self._cells, self._nodal(unknowns), strain)
+        nodal = self._nodal(unknowns)
+        in_parts(self._threads, cell_loops.strains, self._cells, nodal, strain, self._scratch)
         return strain
 
     def force(self, stress: Array, unknowns: Array) -> Array:
         """∫ σ : ε(v) dV for each unknown, and the force that holds back the hourglass modes."""
         shares = np.zeros((self._threads, len(self.mesh.points), 3))
-        in_parts(self._threads, cell_loops.forces, *self._cells, self.volumes, stress, shares)
+        in_parts(self._threads, cell_loops.forces, self._cells, stress, shares, self._scratch)
         nodal = reduce(np.add, shares)
         if self._hourglass:
             cell_loops.add_product(*self._hourglass, self._nodal(unknowns), nodal)
@@ -184,19 +188,21 @@ class Body:
     def _nodal(self, unknowns: Array) -> Array:
         return (self._gather @ unknowns).reshape(-1, 3)
 
-    def _shape_gradients(self) -> Array:
-        """As `cell_loops` wants them."""
-        shape, domain = ufl.TestFunction(self._scalars), self._domain
-        gradient = ufl.grad(shape)
+    def _gradient_factors(self) -> tuple[Array, Array]:
+        """R and M, as `cell_loops` defines them."""
+        domain, element, points = self._domain, self.element, self.element.gauss_points
+        reference, inverse = element.gradients(points), ufl.JacobianInverse(domain)
         if domain.geometry.dim == 2:
-            gradient = ufl.as_vector([*gradient, shape / ufl.SpatialCoordinate(domain)[1]])
-        values = compiled(fem.Expression, gradient, self.element.gauss_points).eval(
+            reference = np.array([*reference, element.values(points)])
+            around = 1 / ufl.SpatialCoordinate(domain)[1]
+            inverse = ufl.as_matrix([[*inverse[0, :], 0], [*inverse[1, :], 0], [0, 0, around]])
+        maps = compiled(fem.Expression, inverse, points).eval(
             domain, np.arange(len(self.cells), dtype=np.int32)
         )
-        return np.ascontiguousarray(np.swapaxes(values, -1, -2))
+        return np.moveaxis(reference, 0, -1)[:, element.order], maps
 
-    def _areas(self) -> Array:
-        reach = np.einsum("cpnk,cp->cn", np.abs(self._gradients), self.volumes)
+    def _areas(self, gradients: Array) -> Array:
+        reach = np.einsum("cpnk,cp->cn", np.abs(gradients), self.volumes)
         nodal = np.bincount(self._nodes.ravel(), reach.ravel(), len(self.mesh.points))
         return self.total(abs(self._spread) @ nodal.repeat(3))
 

@@ -1,4 +1,4 @@
-"""Eight numbers computed as one, so that compiled code treats eight planes at a time.
+"""Eight numbers computed as one, so that compiled code treats eight planes or cells at a time.
 
 Numba vectorises only long, simple loops. `Lanes` is LLVM's vector type, which LLVM maps to
 whatever the processor has: AVX-512, AVX2 or NEON. It exists in compiled code only.
@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ...core.tensors import Array
+from .tensors import Array
 
 WIDTH = 8
 type Lanes = Any

@@ -41,7 +41,7 @@ def measure(name: str, command: list, folder: Path) -> tuple[float, float]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        parts_shaft._write_step(folder / "shaft.step")
+        parts_shaft.write_step(folder / "shaft.step")
         (folder / "case.toml").write_text(CASE)
         seconds, life = measure("this", [CRITPLANE], folder)
         if sys.argv[1:]:

@@ -7,6 +7,7 @@ import solver_calculix
 from scipy.signal import butter, sosfilt
 
 from critplane.geometry import MeshOptions, build_mesh, parse_specimen
+from critplane.geometry.meshes.session import gmsh_model
 
 DIAMETER, LENGTH, HOLE = 20.0, 80.0, 5.0
 MESH_SIZE = 3.5
@@ -18,7 +19,7 @@ def result(folder: Path) -> Path:
     """An .frd file whose steps are 1 N of force, and 1 N·mm of torque and of bending moment."""
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "shaft.step").exists():
-        _write_step(folder / "shaft.step")
+        write_step(folder / "shaft.step")
     specimen = parse_specimen({"kind": "step", "file": "shaft.step"}, folder=folder)
     mesh = build_mesh(specimen, MeshOptions(size=MESH_SIZE))
     pull, turn = len(mesh.points) + 1, len(mesh.points) + 2
@@ -49,15 +50,12 @@ def write_signals(path: Path, samples: int) -> Path:
     return path
 
 
-def _write_step(path: Path) -> None:
-    import gmsh
+def write_step(path: Path) -> None:
+    with gmsh_model("shaft") as model:
+        import gmsh
 
-    gmsh.initialize()
-    gmsh.option.setNumber("General.Terminal", 0)
-    shapes = gmsh.model.occ
-    shaft = shapes.addCylinder(0, 0, 0, LENGTH, 0, 0, DIAMETER / 2)
-    hole = shapes.addCylinder(LENGTH / 2, 0, -DIAMETER, 0, 0, 2 * DIAMETER, HOLE / 2)
-    shapes.cut([(3, shaft)], [(3, hole)])
-    shapes.synchronize()
-    gmsh.write(str(path))
-    gmsh.finalize()
+        shaft = model.occ.addCylinder(0, 0, 0, LENGTH, 0, 0, DIAMETER / 2)
+        hole = model.occ.addCylinder(LENGTH / 2, 0, -DIAMETER, 0, 0, 2 * DIAMETER, HOLE / 2)
+        model.occ.cut([(3, shaft)], [(3, hole)])
+        model.occ.synchronize()
+        gmsh.write(str(path))

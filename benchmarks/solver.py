@@ -57,6 +57,7 @@ AT_THE_HOLE = Load(
 HOLE_SIZE, HOLE_STEPS = 9.0, 48
 AS_CALCULIX = SolverOptions(steps=96, step_control=False, max_cycles=1, equilibrium_tolerance=3e-3)
 """The same backward Euler steps, and a tolerance near CalculiX's 0.5 % of the mean nodal force."""
+DEFAULTS = SolverOptions(max_cycles=1)
 JOBS = {
     "calculix": (STEEL, CIRCLE, AS_CALCULIX),
     "scale": (
@@ -152,7 +153,7 @@ def tube(keep: Path | None) -> None:
 def hole(keep: Path | None) -> None:
     """Tetrahedra, and only the rim of a cross hole yields."""
     with tempfile.TemporaryDirectory() as scratch:
-        parts_shaft._write_step(Path(scratch) / "shaft.step")
+        parts_shaft.write_step(Path(scratch) / "shaft.step")
         specimen = parse_specimen({"kind": "step", "file": "shaft.step"}, folder=Path(scratch))
         mesh = build_mesh(specimen, MeshOptions(size=HOLE_SIZE))
     options = AS_CALCULIX.model_copy(update={"steps": HOLE_STEPS})
@@ -162,7 +163,7 @@ def hole(keep: Path | None) -> None:
 def against_calculix(mesh, load, options, keep: Path | None) -> float:
     """Compares the grip's reactions, and the stress in the cell nearest to the first probe."""
     solve(mesh, STEEL, load, options)  # compiles what this kind of mesh needs
-    default, slower = timed(mesh, STEEL, load, SolverOptions(max_cycles=1))
+    default, first = timed(mesh, STEEL, load, DEFAULTS)
     centres = np.einsum("n,cnx->cx", _AT_CENTRE[mesh.cell_type], mesh.points[mesh.cells])
     cell = int(np.linalg.norm(centres - default.coordinates[0], axis=1).argmin())
     probe = Probe("centre", centres[cell], default.normals[0], depth=0.1)
@@ -170,7 +171,10 @@ def against_calculix(mesh, load, options, keep: Path | None) -> float:
         folder = keep or Path(scratch)
         theirs = calculix.run(calculix.deck(mesh, STEEL, load, options.steps, cell), folder)
         (times, reactions), stress = calculix.reactions(mesh, folder), calculix.stresses(folder)
-    history, ours = timed(replace(mesh, probes=(probe,)), STEEL, load, options)
+    runs = [timed(replace(mesh, probes=(probe,)), STEEL, load, options) for _ in range(3)]
+    history, ours = runs[0][0], np.median([seconds for _, seconds in runs])
+    defaults = [first, *(timed(mesh, STEEL, load, DEFAULTS)[1] for _ in range(2))]
+    slower = np.median(defaults)
     yielded = history.surface.plastic_strain.any(axis=(1, 2)).mean()
     print(f"{history.info['unknowns']} unknowns, {history.steps} steps, one core each")
     print(f"{yielded:.0%} of the surface nodes yield")
@@ -183,6 +187,12 @@ def against_calculix(mesh, load, options, keep: Path | None) -> float:
         print(f"{name}: differs by {np.abs(found - expected).max() / np.abs(expected).max():.2%}")
     print(f"CalculiX {theirs:.1f} s, critplane {ours:.2f} s: {theirs / ours:.1f} times faster")
     print(f"with the default steps and tolerances {slower:.2f} s: {theirs / slower:.1f} times")
+    print("  the median of", ", ".join(f"{seconds:.2f}" for seconds in defaults))
+    exact = solve(mesh, STEEL, load, DEFAULTS.model_copy(update={"equilibrium_tolerance": 1e-5}))
+    for name in ("stress", "strain"):
+        found, expected = (np.ptp(getattr(each.surface, name), axis=1) for each in (default, exact))
+        error = np.abs(found - expected).max() / expected.max()
+        print(f"  ranges of {name} differ from those at a tolerance of 1e-5 by {error:.2%}")
     return theirs
 
 

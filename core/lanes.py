@@ -19,6 +19,7 @@ from .tensors import Array
 WIDTH = 8
 type Lanes = Any
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 
@@ -124,6 +125,20 @@ def load(builder: Any, rows: Any, row: Any) -> Any:
 def store(builder: Any, rows: Any, row: Any, a: Any) -> Any:
     """store(rows, i, a): the reverse of `load`."""
     builder.store(a, builder.gep(rows, [row]), align=8)
+    return cgutils.voidptr_t(None)
+
+
+@_primitive()
+def load_single(builder: Any, rows: Any, row: Any) -> Any:
+    """`load` from an array of single precision."""
+    place = builder.gep(builder.bitcast(rows, _SINGLES.as_pointer()), [row])
+    return builder.fpext(builder.load(place, align=4), _VECTOR)
+
+
+@_primitive(types.none)
+def store_single(builder: Any, rows: Any, row: Any, a: Any) -> Any:
+    place = builder.gep(builder.bitcast(rows, _SINGLES.as_pointer()), [row])
+    builder.store(builder.fptrunc(a, _SINGLES), place, align=4)
     return cgutils.voidptr_t(None)
 
 

@@ -65,6 +65,11 @@ def elastic_strain(stress: Array, youngs_modulus: float, poisson_ratio: float) -
     return ((1 + poisson_ratio) * stress - volumetric) / youngs_modulus
 
 
+def unit(vectors: Array) -> Array:
+    """Of length one along the last axis. A vector of zeros stays so."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+
+
 def plane_normal(theta: ArrayLike, phi: ArrayLike) -> Array:
     """(cos θ sin φ, sin θ sin φ, cos φ), from angles in degrees."""
     t, p = np.broadcast_arrays(np.radians(theta), np.radians(phi))

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Every benchmark in turn, for `make bench`. One that fails or hangs does not stop the others.
 cd "$(dirname "$0")/.." || exit 1
-LIMIT=${LIMIT:-900}  # seconds for each
+LIMIT=${LIMIT:-1800}  # seconds for each
 failed=""
 
 bench() {

@@ -14,6 +14,7 @@ from ..formats.text import read_bytes
 from ..formats.units import is_unit, unit_factor
 from ..h5 import h5py
 from ..tensors import COMPONENTS
+from .history import TENSORS
 
 FORMAT_VERSION = 1
 _LAYOUT = (
@@ -78,7 +79,7 @@ def history_shape(group: Any, source: str) -> tuple[int, int]:
     limits.POINTS.check(points, source)
     limits.STEPS.check(steps, source)
     shapes: dict[str, tuple[int, ...]]
-    shapes = dict.fromkeys(("stress", "strain", "plastic_strain"), shape)
+    shapes = dict.fromkeys(TENSORS, shape)
     shapes |= dict.fromkeys(("coordinates", "normals"), (points, 3))
     for name, expected in (shapes | {"time": (steps,), "names": (points,)}).items():
         if name in group:

@@ -9,6 +9,8 @@ import numpy as np
 from ..errors import InputError
 from ..tensors import Array, IntArray
 
+TENSORS = ("stress", "strain", "plastic_strain")
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -39,7 +41,7 @@ class History:
     """For notch support: the same points a little below the surface, in the same frames."""
 
     def __post_init__(self) -> None:
-        for name in ("stress", "strain", "plastic_strain"):
+        for name in TENSORS:
             if (given := getattr(self, name)) is None:
                 continue
             array = np.ascontiguousarray(given, dtype=float)
@@ -69,7 +71,7 @@ class History:
         return History(time=self.time, **rows)
 
 
-POINT_DATA = ("stress", "strain", "plastic_strain", "coordinates", "normals", "names")
+POINT_DATA = (*TENSORS, "coordinates", "normals", "names")
 """The attributes of a history that hold one entry for each point."""
 
 

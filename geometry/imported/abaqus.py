@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError, suggest, warn
-from ...core.tensors import Array, IntArray
-from ..meshes.cells import SHAPES, unit
+from ...core.tensors import Array, IntArray, unit
+from ..meshes.cells import SHAPES
 from ..meshes.mesh import MAX_NODES
 from .abaqus_deck import Card, place_of, plain_name, read_deck
 from .contents import Contents, rows_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import collect_warnings, muted, warn
-from ..meshes.cells import unit
+from ...core.tensors import unit
 from ..meshes.isolated import isolated
 from ..meshes.mesh import AXIS
 from ..meshes.options import MeshOptions

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ...core.tensors import Array, IntArray
+from ...core.tensors import Array, IntArray, unit
 
 
 @dataclass(frozen=True)
@@ -156,10 +156,6 @@ def node_normals(points: Array, facets: IntArray) -> Array:
     normals = np.zeros_like(points)
     np.add.at(normals, facets, unit(area_vectors(points, facets, shape_of(facets).nodes)))
     return unit(normals)
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
 def volume(points: Array, cells: IntArray) -> float:

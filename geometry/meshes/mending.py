@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.tensors import Array, IntArray
-from .cells import SHAPES, area_vectors, boundary, scaled_jacobians, unit
+from ...core.tensors import Array, IntArray, unit
+from .cells import SHAPES, area_vectors, boundary, scaled_jacobians
 from .quality import POOR
 
 _TETRAHEDRON = SHAPES["tetra10"]

@@ -7,8 +7,8 @@ follow is the scatter of irregular cells, which a hot spot, being the worst node
 
 import numpy as np
 
-from ...core.tensors import Array, IntArray
-from ..meshes.cells import area_vectors, shape_of, unit
+from ...core.tensors import Array, IntArray, unit
+from ..meshes.cells import area_vectors, shape_of
 
 _OF_PLANE, _OF_QUADRATIC = 0.45, 0.9
 """The shares of the two misfits. A parabola on even cells needs 0.4 of the first; the second was

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.tensors import Array, IntArray
-from ..meshes.cells import area_vectors, shape_of, unit
+from ...core.tensors import Array, IntArray, unit
+from ..meshes.cells import area_vectors, shape_of
 from ..meshes.options import Spot
 from ..surfaces.corners import SHARP, sharp_corners
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.tensors import Array, IntArray
-from ..meshes.cells import SHAPES, area_vectors, unit
+from ...core.tensors import Array, IntArray, unit
+from ..meshes.cells import SHAPES, area_vectors
 
 SHARP = 10.0
 """An inner corner that turns by more degrees than this is sharp."""

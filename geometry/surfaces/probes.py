@@ -15,8 +15,8 @@ from pydantic import (
 
 from ...core.errors import InputError
 from ...core.schema import Model
-from ...core.tensors import Array
-from ..meshes.cells import normal_of, shape_of, unit
+from ...core.tensors import Array, unit
+from ..meshes.cells import normal_of, shape_of
 from ..meshes.mesh import AXIS, Mesh, Probe
 from ..meshes.nearby import Nearby
 from .whole import about_axis

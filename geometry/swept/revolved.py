@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...core.errors import warn
-from ...core.tensors import Array, IntArray
-from ..meshes.cells import boundary, facets_in, node_normals, unit
+from ...core.tensors import Array, IntArray, unit
+from ..meshes.cells import boundary, facets_in, node_normals
 from ..meshes.mesh import CellType, Gauge, Mesh
 from ..meshes.options import MeshOptions
 from ..meshes.quality import check_cells

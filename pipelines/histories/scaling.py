@@ -98,7 +98,7 @@ def _driven(chunk: History, method: Method, _rows: IntArray, scale: Array) -> Hi
 
 
 def _by_notch_rule(true: History, method: Method) -> Scaled:
-    rule = replace(notch_rule(method.material, "neuber"), constrained=False)
+    rule = notch_rule(method.material, "neuber")
     elastic = rule.elastic_stress(true)
     return lambda rows, scale: replace(
         rule.correct(scale[:, None, None] * elastic[rows]), time=true.time

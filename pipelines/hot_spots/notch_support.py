@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.histories.history import History
+from ...core.histories.history import TENSORS, History
 from ...core.materials.material import Material
 from ...core.materials.support import Support, support_of, warn_if_coarse, warn_if_steep
 from ...core.tensors import Array, IntArray, rotate
 from ...geometry.meshes.mesh import Mesh, local_axes
 from ...geometry.refinement.skin import Skin
 from ...geometry.surfaces.beneath import cell_depths, probes_beneath, reach_of
-from ..inputs.supported import TENSORS, gradients
+from ..inputs.supported import gradients
 
 
 def at_nodes(history: History, nodes: IntArray) -> History:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError, muted
-from ...core.histories.history import History
+from ...core.histories.history import TENSORS, History
 from ...core.materials.support import support_of
 from ...core.ranks import from_root
 from ...core.tensors import Array, rotate, von_mises
@@ -20,7 +20,7 @@ from ...geometry.refinement.skin import Skin
 from ...geometry.surfaces.probes import HOT_SPOT
 from ...solver.fe.unit_loads import MOST_SURFACE_STEPS
 from ..cases.case import Case, Segments
-from ..inputs.supported import TENSORS, supported
+from ..inputs.supported import supported
 from .notch_support import at_nodes, solve_with_below
 
 TIED = 1.001

@@ -29,8 +29,8 @@ _EXPORTS = {
 }
 
 
-class OpenHistory(HistorySource, Protocol):
-    """A history with all that describes it, wherever its arrays are."""
+class Located(Protocol):
+    """What describes a history's points."""
 
     @property
     def coordinates(self) -> Array | None: ...
@@ -40,6 +40,11 @@ class OpenHistory(HistorySource, Protocol):
     def cells(self) -> Mapping[str, IntArray]: ...
     @property
     def info(self) -> Mapping[str, Any]: ...
+
+
+class OpenHistory(HistorySource, Located, Protocol):
+    """A history with all that describes it, wherever its arrays are."""
+
     @property
     def warnings(self) -> tuple[str, ...]: ...
     @property

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.errors import InputError, warn
 from ...core.histories.evidence import Evidence
-from ...core.histories.history import History
+from ...core.histories.history import TENSORS, History
 from ...core.histories.plausibility import most_loaded
 from ...core.histories.repeats import Repeats, find_repeats
 from .changed_history import changed
@@ -104,8 +104,6 @@ def _from_zero(chunk: History) -> History:
 
 def _with_steps(history: History, steps: slice) -> History:
     arrays = {
-        name: values[:, steps]
-        for name in ("stress", "strain", "plastic_strain")
-        if (values := getattr(history, name)) is not None
+        name: values[:, steps] for name in TENSORS if (values := getattr(history, name)) is not None
     }
     return replace(history, time=None if history.time is None else history.time[steps], **arrays)

@@ -7,12 +7,10 @@ import numpy as np
 
 from ...core.errors import warn
 from ...core.histories.gradients import relative_gradient
-from ...core.histories.history import History
+from ...core.histories.history import TENSORS, History
 from ...core.materials.material import Material
 from ...core.materials.support import gradient_factor, support_of
 from ...core.tensors import Array
-
-TENSORS = ("stress", "strain", "plastic_strain")
 
 
 def supported(history: History, material: Material) -> History:

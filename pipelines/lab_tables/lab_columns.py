@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from ...core.errors import InputError, warn
-from ...core.formats.tables.header import TEXT, Column, Layout, Vocabulary, plain_name
+from ...core.formats.tables.header import TEXT, Column, Layout, Vocabulary, plain_name, spelt
 from ...core.formats.tables.header_rows import Header
 from ...core.formats.tables.header_search import no_header
 from ...core.formats.tables.numbers import is_number
@@ -45,19 +45,15 @@ RUNOUT_MARK = re.compile(
 _LIFE_MARKS = re.compile(rf"{RUNOUT_MARK.pattern}|\*+$", re.IGNORECASE)
 
 
-def _each(name: str, *headings: str) -> list[tuple[str, str]]:
-    return [(heading, name) for heading in headings]
-
-
 def _spellings() -> Iterator[tuple[str, str]]:
     for ours, words in _WORDS.items():
         for part, forms in _FORMS.items():
             yield from ((f.format(w), f"{ours}_{part}") for f in forms for w in (ours, *words))
-    yield from _each("life", "nf", "cycles", "cycles to failure")
-    yield from _each("reversals", "2nf", "2n", "reversals to failure")
-    yield from _each("R_stress", "Rσ", "R sigma")
-    yield from _each("R_strain", "Rε", "R eps", "R epsilon")
-    yield from _each("R_shear", "Rτ", "R tau", "Rγ", "R gamma")
+    yield from spelt("life", "nf", "cycles", "cycles to failure")
+    yield from spelt("reversals", "2nf", "2n", "reversals to failure")
+    yield from spelt("R_stress", "Rσ", "R sigma")
+    yield from spelt("R_strain", "Rε", "R eps", "R epsilon")
+    yield from spelt("R_shear", "Rτ", "R tau", "Rγ", "R gamma")
     yield from [("specimen", "name"), ("phase xy", "phase"), ("censored", "runout")]
 
 
@@ -75,18 +71,18 @@ LAYOUT = Layout(
     | dict.fromkeys(("case", "point", "kind", "geometry", "failed", "outcome"), TEXT),
     aliases=dict(_spellings()),
     guesses=[
-        *_each("name", "specimen id", "specimen no", "specimen number", "test id", "test no"),
-        *_each("name", "id", "spec", "test", "sample", "probe"),
-        *_each("life", "fatigue life", "life nf", "cycles nf", "cycles to failure nf", "nf exp"),
-        *_each("life", "cycles to fracture", "number of cycles to failure"),
-        *_each("life", "number of cycles", "cycles n", "n exp", "n"),
-        *_each("R", "R ratio", "R value", "load ratio", "load ratio R"),
-        *_each("R_stress", "stress ratio R", "stress ratio"),
-        *_each("R_strain", "strain ratio R", "strain ratio"),
-        *_each("phase", "phase angle", "phase shift", "phase lag", "phase difference"),
-        *_each("phase", "φ", "phi", "δ"),
-        *_each("failed", "failure", "broken", "fracture", "fractured"),
-        *_each("outcome", "result", "status"),
+        *spelt("name", "specimen id", "specimen no", "specimen number", "test id", "test no"),
+        *spelt("name", "id", "spec", "test", "sample", "probe"),
+        *spelt("life", "fatigue life", "life nf", "cycles nf", "cycles to failure nf", "nf exp"),
+        *spelt("life", "cycles to fracture", "number of cycles to failure"),
+        *spelt("life", "number of cycles", "cycles n", "n exp", "n"),
+        *spelt("R", "R ratio", "R value", "load ratio", "load ratio R"),
+        *spelt("R_stress", "stress ratio R", "stress ratio"),
+        *spelt("R_strain", "strain ratio R", "strain ratio"),
+        *spelt("phase", "phase angle", "phase shift", "phase lag", "phase difference"),
+        *spelt("phase", "φ", "phi", "δ"),
+        *spelt("failed", "failure", "broken", "fracture", "fractured"),
+        *spelt("outcome", "result", "status"),
     ],
     marks=dict.fromkeys(("life", "reversals"), _LIFE_MARKS)
     | {name: re.compile(r"^(±|\+/-)") for name in _LOADS if name.endswith("_a")},

@@ -1,27 +1,14 @@
 """The parts of a result that workflows share: a point's life, and the method behind it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 from ...calibration.predictions.prediction import Prediction
 from ...core.materials.surface import Factor
-from ...core.tensors import Array, IntArray
+from ...core.tensors import Array
 from ...postproc import Assessment, LimitSafety
+from ..inputs.history_input import Located
 from .json_values import INLINE, OPTIONAL
-
-
-class Located(Protocol):
-    """What describes a history's points."""
-
-    @property
-    def coordinates(self) -> Array | None: ...
-    @property
-    def names(self) -> tuple[str, ...] | None: ...
-    @property
-    def cells(self) -> Mapping[str, IntArray]: ...
-    @property
-    def info(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...geometry.surfaces.whole import WholeSurface, whole_surface
 from ...postproc import Assessment, write_fields
-from .points import Located
+from ..inputs.history_input import Located
 
 
 def whole_of(surface: Located) -> WholeSurface:

@@ -133,7 +133,12 @@ class Equilibrium:
         self._elastic.close()
 
     def _iterate(
-        self, solver: LinearSolver, trial: Trial, applied: Array, start: Points, tolerance: Tolerance
+        self,
+        solver: LinearSolver,
+        trial: Trial,
+        applied: Array,
+        start: Points,
+        tolerance: Tolerance,
     ) -> tuple[Trial, _End]:
         """The best trial that `PATIENCE` allows."""
         subspace, force = self._subspace, self._force(trial, start)

@@ -27,6 +27,8 @@ _MOST_REPEATS = 300
 _CONTAINED_PEAK, _CONTAINED_FLOW = 0.8, 0.15
 _FREE = 0.002
 """A constraining stress below this share of the proof stress is left out."""
+_UNDOINGS = 6
+"""The true stress hardly depends on what is left after so many, and more may drift."""
 _FAR = 0.02
 """A plastic strain that no small plastic zone holds."""
 
@@ -60,8 +62,6 @@ class NotchRule:
 
     name: str
     model: Plasticity
-    constrained: bool = True
-    """Whether the metal around a point resists its plastic contraction, as `constraint` says."""
 
     @cached_property
     def knees(self) -> Knees:
@@ -108,7 +108,7 @@ class NotchRule:
         bounds = np.cumsum([0] + [each.shape[1] for each in segments], dtype=np.int64)
         hooke = self.model.youngs_modulus, self.model.poisson_ratio
         out, slopes, stable = self._relieve(elastic, bounds, rough)
-        if self.constrained and slopes.any():
+        if slopes.any():
             driving, added = elastic.copy(), np.empty(len(elastic))
             hold_back(out[1], slopes, *hooke, self.proof_stress, driving, added)
             if (held := added > _FREE * self.proof_stress).all():
@@ -126,10 +126,21 @@ class NotchRule:
         ]
 
     def elastic_stress(self, true: History) -> Array:
-        """The linear-elastic stress that this history stands for, with any constraint in it.
+        """The reverse of `correct`: the linear-elastic stress that this history stands for."""
+        driving = self._driving_stress(true)
+        elastic, bounds, added = driving.copy(), np.array([0, true.steps]), np.empty(true.points)
+        hooke = self.model.youngs_modulus, self.model.poisson_ratio
+        for _ in range(_UNDOINGS):
+            out, slopes, _ = self._relieve(elastic, bounds, rough=False)
+            held = elastic.copy()
+            hold_back(out[1], slopes, *hooke, self.proof_stress, held, added)
+            if np.abs(driving - held).max() <= _FREE * self.proof_stress:
+                break
+            elastic += 0.7 * (driving - held)  # A whole step overshoots where constraint sets in.
+        return elastic
 
-        It is the reverse of `correct`, for a rule that is not `constrained`.
-        """
+    def _driving_stress(self, true: History) -> Array:
+        """The linear-elastic stress, with what constraint adds to it."""
         elastic = self.model.youngs_modulus, self.model.poisson_ratio
         plastic = deviator(true.strain - elastic_strain(true.stress, *elastic))
         (terms,), out = self._terms(np.ones(1)), np.zeros((2, *plastic.shape))

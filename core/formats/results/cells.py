@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...tensors import Array, IntArray
+from ...tensors import Array, IntArray, unit
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,3 @@ def projected_axes(normals: Array) -> Array:
     """The usual default frame of a shell: global x laid flat on it, or z where it faces x."""
     faces_x = np.abs(normals[:, :1]) > np.cos(np.radians(0.1))
     return shell_axes(normals, np.where(faces_x, [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]))
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from ...tensors import Array, IntArray
-from .cells import KINDS, shell_normals, unit
+from ...tensors import Array, IntArray, unit
+from .cells import KINDS, shell_normals
 from .frames import Grid, Mask, Patch, gathered
 
 _FOLD = np.cos(np.radians(30))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...errors import InputError, warn
 from ..components import ALIASES, OURS, PARTS
-from ..tables.header import TEXT, Column, Layout, Vocabulary, plain_name
+from ..tables.header import TEXT, Column, Layout, Vocabulary, plain_name, spelt
 from ..tables.header_rows import Header
 from ..tables.header_search import no_header
 from ..units import is_unit
@@ -18,10 +18,6 @@ from .series import TIME_ALIASES, TIME_GUESSES, is_bystander
 COMPONENTS = OURS | PARTS
 PLACES = ("point", "element", "integration_point", "section_point", "instance")
 """Columns that tell one point of a model from another."""
-
-
-def _each(name: str, *headings: str) -> list[tuple[str, str]]:
-    return [(heading, name) for heading in headings]
 
 
 LAYOUT = Layout(
@@ -35,28 +31,28 @@ LAYOUT = Layout(
     aliases=ALIASES
     | {f"eptt{alias[4:]}": name for alias, name in ALIASES.items() if alias.startswith("epto")}
     | TIME_ALIASES
-    | dict(_each("point", "node", "node label", "node id", "node number"))
-    | dict(_each("element", "element label", "element id", "element number", "elem"))
-    | dict(_each("integration_point", "intpt", "ip", "gauss point"))
+    | dict(spelt("point", "node", "node label", "node id", "node number"))
+    | dict(spelt("element", "element label", "element id", "element number", "elem"))
+    | dict(spelt("integration_point", "intpt", "ip", "gauss point"))
     | {"part instance name": "instance", "outer diameter": "diameter", "inner diameter": "bore"},
     guesses=[
         *TIME_GUESSES,
-        *_each("exx", "axial strain", "strain axial", "tensile strain", "longitudinal strain"),
-        *_each(
+        *spelt("exx", "axial strain", "strain axial", "tensile strain", "longitudinal strain"),
+        *spelt(
             "gxy", "shear strain", "torsional strain", "torsion strain", "torsional shear strain"
         ),
-        *_each("sxx", "axial stress", "stress axial", "tensile stress", "longitudinal stress"),
-        *_each(
+        *spelt("sxx", "axial stress", "stress axial", "tensile stress", "longitudinal stress"),
+        *spelt(
             "sxy", "shear stress", "torsional stress", "torsion stress", "torsional shear stress"
         ),
         *[("hoop stress", "syy"), ("hoop strain", "eyy"), ("increment", "frame")],
         *[("stress shear", "sxy"), ("strain shear", "gxy")],
-        *_each("force", "axial force", "axial load", "load", "kraft", "standardkraft", "f"),
-        *_each("torque", "torsional torque", "torsion torque", "drehmoment", "mt", "t"),
-        *_each("cycle", "cycles", "total cycles", "cycle count", "cycle number", "cycle no"),
-        *_each("cycle", "elapsed cycles", "axial count", "axial integer count", "zyklus"),
-        *_each("temperature", "specimen temperature", "temp", "temperatur", "nt11", "t"),
-        *_each("peeq", "equivalent plastic strain", "epeq", "nlepeq", "eppleqv"),
+        *spelt("force", "axial force", "axial load", "load", "kraft", "standardkraft", "f"),
+        *spelt("torque", "torsional torque", "torsion torque", "drehmoment", "mt", "t"),
+        *spelt("cycle", "cycles", "total cycles", "cycle count", "cycle number", "cycle no"),
+        *spelt("cycle", "elapsed cycles", "axial count", "axial integer count", "zyklus"),
+        *spelt("temperature", "specimen temperature", "temp", "temperatur", "nt11", "t"),
+        *spelt("peeq", "equivalent plastic strain", "epeq", "nlepeq", "eppleqv"),
     ],
     optional=("cycle", "temperature", "peeq", "force", "torque"),
     is_series=True,

@@ -24,6 +24,11 @@ _TRANSDUCER = re.compile(
 """Instron adds the transducer, "Load(8800 (0,1):Load) (kN)", and MTS the channel, "Ch 1 Force"."""
 
 
+def spelt(name: str, *headings: str) -> list[tuple[str, str]]:
+    """Pairs of a heading and the column that it stands for."""
+    return [(heading, name) for heading in headings]
+
+
 @lru_cache(maxsize=4096)
 def plain_name(text: str) -> str:
     """Without case, spaces and punctuation: "Eps_a", "eps a" and "EPS-A" are one name.

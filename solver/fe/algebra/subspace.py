@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core.tensors import Array, IntArray
-from ...plasticity.deviators import loop, read, scaled, strain_vector, summing, write
+from ...plasticity.deviators import summing
 from ..cores import in_parts, threads_for
 from ..model.body import Body
 from ..model.cell_loops import run_of
-from ..model.points import POINTS_FOR_A_THREAD
+from .softening import Softening
 
 CAPACITY, _USUAL = 96, 48
 """More fields save iterations if steps take many, and otherwise only cost time."""
@@ -36,13 +36,10 @@ class Subspace:
         self._body, self._hooke = body, np.ascontiguousarray(hooke.T)
         self._threads = threads_for(body.size, _UNKNOWNS_FOR_A_THREAD)
         self._fields = np.empty((CAPACITY, body.size), dtype=np.float32)
-        self._strains = np.empty((CAPACITY, len(body.gauss_points), 5), dtype=np.float32)
-        """The deviators of the fields' strains."""
-        self._space = np.empty(self._strains.size, dtype=np.float32)
+        self._softening = Softening(CAPACITY, len(body.gauss_points))
         self._matrices = np.zeros((4, CAPACITY, CAPACITY))
         self._elastic, self._linearised, self._stiffness, self._use = self._matrices
         self._size, self._limit = 0, _USUAL
-        self.linearise(np.empty(0, dtype=np.int64), np.empty((0, 5, 5), dtype=np.float32))
         for field in permanent:
             self.extend(field, np.zeros(self._size))
         self._permanent = self._size
@@ -89,11 +86,9 @@ class Subspace:
 
     def linearise(self, points: IntArray, roots: NDArray) -> None:
         """Take the stiffness from `Points.softening` of the Gauss points that yield."""
-        self._points, self._roots, size = points, roots, self._size
-        self._soft = self._space[: CAPACITY * 5 * len(points)].reshape(CAPACITY, -1)
-        soft = self._soften(0, size)
-        threads = threads_for(len(points), POINTS_FOR_A_THREAD)
-        lost = self._body.total(np.sum(in_parts(threads, _gram, soft), axis=0, dtype=float))
+        size = self._size
+        self._softening.take_roots(points, roots)
+        lost = self._body.total(self._softening.between(size))
         self.stiffness[:] = (1 + ELASTIC_SHARE) * self._elastic[:size, :size] - lost
         self._linearised[:size, :size] = self.stiffness
 
@@ -120,18 +115,11 @@ class Subspace:
             return change
         scale = 2.0 ** -round(math.log2(energy) / 2)  # a power of two changes no digit
         self._fields[size] = scale * field
-        _deviators(strain, scale, self._strains[size])
-        new = self._soften(size, size + 1)[0]
-        lost = body.total((self._soft[: size + 1] @ new).astype(float))
+        self._softening.take_strain(size, strain, scale)
+        lost = body.total(self._softening.last_row(size + 1))
         elastic = scale * np.append(work, scale * energy)
         self._border((1 + ELASTIC_SHARE) * elastic - lost, elastic)
         return change
-
-    def _soften(self, first: int, stop: int) -> NDArray:
-        threads = threads_for(len(self._points) * (stop - first), 10 * POINTS_FOR_A_THREAD)
-        arrays = self._strains[first:stop], self._points, self._roots, self._soft[first:stop]
-        in_parts(threads, _apply_roots, *arrays)
-        return self._soft[first:stop]
 
     def _border(self, row: Array, elastic: Array) -> None:
         """Add a field's row of the tangent, so that the learnt stiffness stays positive definite.
@@ -164,7 +152,7 @@ class Subspace:
         )
         mix[first:] = orthonormal[first:]
         single = mix.astype(np.float32)
-        for rows in self._fields, self._strains.reshape(CAPACITY, -1), self._soft:
+        for rows in self._fields, self._softening.strains.reshape(CAPACITY, -1):
             in_parts(self._threads, _remix, single, rows[:size])
         self._matrices[:, :kept, :kept] = single @ self._matrices[:, :size, :size] @ single.T
         self._size = kept
@@ -173,11 +161,6 @@ class Subspace:
 
 def _rounded(field: Array) -> Array:
     return field.astype(np.float32).astype(float)
-
-
-def _gram(rows: Array, part: int, parts: int) -> Array:
-    share = rows[:, slice(*run_of.py_func(rows.shape[1], part, parts))]
-    return share @ share.T
 
 
 def _remix(mix: Array, rows: Array, part: int, parts: int) -> None:
@@ -207,26 +190,3 @@ def _add_fields(fields: Array, amounts: Array, out: Array, part: int, parts: int
             row, amount = fields[k, start : start + 2048], amounts[k]
             for i in range(len(piece)):
                 piece[i] += amount * row[i]
-
-
-@loop
-def _deviators(strain: Array, scale: float, out: Array) -> None:
-    for i in range(len(strain)):
-        write(out, i, 0, scaled(scale, strain_vector(strain, i)))
-
-
-@loop
-def _apply_roots(
-    strains: Array, points: IntArray, roots: Array, out: Array, part: int, parts: int
-) -> None:
-    for start in range(256 * part, len(points), 256 * parts):
-        for field in range(len(strains)):
-            rows, soft = strains[field], out[field]
-            for k in range(start, min(start + 256, len(points))):
-                a, b, c, d, e = read(rows, points[k], 0)
-                r = roots[k]
-                soft[5 * k] = r[0, 0] * a + r[0, 1] * b + r[0, 2] * c + r[0, 3] * d + r[0, 4] * e
-                soft[5 * k + 1] = r[1, 1] * b + r[1, 2] * c + r[1, 3] * d + r[1, 4] * e
-                soft[5 * k + 2] = r[2, 2] * c + r[2, 3] * d + r[2, 4] * e
-                soft[5 * k + 3] = r[3, 3] * d + r[3, 4] * e
-                soft[5 * k + 4] = r[4, 4] * e

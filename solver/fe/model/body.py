@@ -4,6 +4,7 @@ Each rank holds its own cells and their Gauss points; vectors of unknowns are wh
 """
 
 import math
+import operator
 from functools import cached_property, reduce
 from typing import Any
 
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ....core.errors import InputError
-from ....core.tensors import WORK, Array, IntArray
+from ....core.tensors import WORK, Array, IntArray, from_matrix
 from ....geometry.meshes.mesh import Mesh
 from ..backend import compiled
 from ..cores import in_parts, threads_for
@@ -25,10 +26,17 @@ from . import cell_loops
 from .constraints import constrain
 from .elements import element_of
 
-_CELLS_AT_ONCE = 1000
 _GRADIENTS_FOR_A_THREAD = 100_000
 HOURGLASS_SHARE = 0.02
 """Of the shear modulus: the stiffness of the modes that a hexahedron's Gauss points cannot see."""
+
+
+def _strain_by_gradient(is_section: bool) -> Array:
+    """(3, 6, 3): the strain that each of a node's three gradients makes of its displacement."""
+    gradient = np.einsum("kl,ij->kjil", np.eye(3), np.eye(3))
+    if is_section:
+        gradient[2, :, :, 2] = [[0, 0, 0], [0, 0, 1], [0, -1, 0]]
+    return np.swapaxes(from_matrix((gradient + np.swapaxes(gradient, 2, 3)) / 2), 1, 2)
 
 
 def strain_of(u: Any, domain: Any) -> Any:
@@ -73,7 +81,6 @@ class Body:
         count = len(element.gauss_weights)
         self.gauss_points = (count * self.cells[:, None] + np.arange(count)).ravel()
         """This rank's Gauss points, numbered alike for any number of ranks."""
-        self._dofs = _dofs_of(cells[self.cells])
 
         self.volumes = self._volumes()
         """(cells, Gauss points): the weights of ∫ dV."""
@@ -170,20 +177,24 @@ class Body:
 
         `mix` is (sums, cells · points), and the cells are numbered among this rank's.
         """
-        strain = strain_of(ufl.TestFunction(self._space), self._domain)
-        expression = compiled(fem.Expression, strain, points)
-        pieces = []
-        for start in range(0, len(cells), _CELLS_AT_ONCE):
-            some = cells[start : start + _CELLS_AT_ONCE]
-            values = expression.eval(self._domain, some.astype(np.int32))
-            columns = np.broadcast_to(self._dofs[some, None, None], values.shape)
-            starts = np.arange(0, values.size + 1, values.shape[-1])
-            shape = (len(starts) - 1, self.constraints.matrix.shape[0])
-            piece = sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=shape)
-            share = mix[:, start * len(points) : (start + len(some)) * len(points)]
-            piece = sparse.kron(share, sparse.eye_array(6), format="csr") @ piece
-            pieces.append(_compact(piece @ self.constraints.matrix))
-        return sum(pieces, sparse.csr_array((6 * mix.shape[0], self.size)))
+        shape, domain = ufl.TestFunction(self._scalars), self._domain
+        gradient, is_section = ufl.grad(shape), domain.geometry.dim == 2
+        if is_section:
+            gradient = ufl.as_vector([*gradient, shape / ufl.SpatialCoordinate(domain)[1]])
+        values = compiled(fem.Expression, gradient, points).eval(domain, cells.astype(np.int32))
+        each = values[:, :, 0]
+        columns = np.broadcast_to(self._nodes[cells, None], each.shape).ravel()
+        starts = np.arange(0, each.size + 1, each.shape[-1])
+        size = len(starts) - 1, len(self.mesh.points)
+        parts = (
+            sparse.kron(
+                mix @ sparse.csr_array((values[:, :, k].ravel(), columns, starts), size),
+                sparse.coo_array(weights),
+                format="csr",
+            )
+            for k, weights in enumerate(_strain_by_gradient(is_section))
+        )
+        return _compact(reduce(operator.add, parts) @ self.constraints.matrix)
 
     def _nodal(self, unknowns: Array) -> Array:
         return (self._gather @ unknowns).reshape(-1, 3)

@@ -8,6 +8,7 @@ from critplane.core.tensors import rotate
 from critplane.geometry import MeshOptions, build_mesh, parse_specimen
 from critplane.postproc import assess
 from critplane.solver import Channel, Load, SolverOptions, notch_response, solve
+from critplane.solver.notches.rules import notch_rule
 
 E, NU, K, N = 206_000.0, 0.3, 1184.0, 0.187
 STEEL = Material(
@@ -79,3 +80,13 @@ def test_neuber_is_on_the_safe_side_of_the_solve_at_a_fillet_under_a_tensile_mea
         for options in (SolverOptions(steps=16), SolverOptions(steps=16, notch="neuber"))
     )
     assert 0.8 < by_rule / solved < 1.0
+
+
+@pytest.mark.parametrize("ratio", [0.0, 0.05, 0.15, 0.3, 0.45])
+def test_the_elastic_stress_that_is_found_for_a_true_one_leads_back_to_it(ratio):
+    """Near plane strain, quite different elastic σ2 give the same true one."""
+    elastic = np.outer(np.sin(np.arange(16) * np.pi / 8), [800, 0, ratio * 800, 0, 0, 0])[None]
+    rule = notch_rule(STEEL, "neuber")
+    true = rule.correct(elastic)
+    again = rule.correct(rule.elastic_stress(true))
+    assert again.stress == pytest.approx(true.stress, abs=0.01 * true.stress.max())

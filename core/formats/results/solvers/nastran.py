@@ -9,8 +9,8 @@ import numpy as np
 
 from .... import limits
 from ....errors import InputError, warn
-from ....tensors import Array, IntArray
-from ..cells import KINDS, shell_axes, shell_normals, unit
+from ....tensors import Array, IntArray, unit
+from ..cells import KINDS, shell_axes, shell_normals
 from ..frames import Field, Frame, Grid, Patch, Piece, find
 from .library import library, node_sets
 from .op2_tables import Op2, Table, Values

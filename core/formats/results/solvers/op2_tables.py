@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....tensors import Array, IntArray
-from ..cells import shell_axes, unit
+from ....tensors import Array, IntArray, unit
+from ..cells import shell_axes
 
 _HEADER_WORDS = 146
 _SOLIDS = {39: 4, 67: 8, 68: 6, 255: 5}

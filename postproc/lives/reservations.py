@@ -8,14 +8,18 @@ from ..criteria.criterion import WALKER_EXPONENT
 from ..criteria.hybrid import UNCALIBRATED
 from ..criteria.life_curves import is_tabulated
 from ..criteria.options import fitted_mean_rule
-from ..cycles.blocks import Block, counted, read_batch
+from ..criteria.shear_and_normal_strain import SHANG, WANG_BROWN
+from ..cycles.blocks import Batch, Block, counted, read_batch
 from ..cycles.damage import on_planes
 from ..kernels.layout import EQUIVALENT, Loading, Measure
-from ..planes.method import Method, damage_of, with_mean_corrected
+from ..planes.knee import axial_parameter
+from ..planes.method import Method, damage_of, prepare, with_mean_corrected
+from ..planes.searches import SEARCHES, Settings
 from .assessment import Assessment
 
 _OF_INTEREST = 1e-10
 """A cycle that does less damage than this never adds up to a crack."""
+_WITH_EXCURSION = (SHANG, WANG_BROWN)
 _NEAR = np.cos(np.radians(25))
 
 
@@ -45,8 +49,11 @@ def warn_of_reservations(
     checks_mean = (
         result.mean_stress == "published" and fitted_mean_rule(method.criterion) == "corrected"
     )
-    if checks_mean or method.plane != "max-parameter":
+    checks_excursion = method.plane == "max-parameter" and method.criterion in _WITH_EXCURSION
+    if checks_mean or checks_excursion or method.plane != "max-parameter":
         (batch,) = counted(read_batch(block, worst, worst + 1), method.counting)
+        if checks_excursion:
+            _check_excursion(method, batch, result.planes(worst))
         if checks_mean:
             _check_mean_stress(method, batch.first, result.planes(worst))
         if method.plane != "max-parameter":
@@ -94,4 +101,28 @@ def _check_plane_rule(method: Method, loading: Loading, tied: Array) -> None:
         warn(
             f'The plane rule "{method.plane}" passes by a plane that takes far more damage, so a '
             'small change of load may cut this life short. plane = "max-parameter" takes that one.'
+        )
+
+
+def _check_excursion(method: Method, batch: Batch, tied: Array) -> None:
+    """The normal strain excursion was defined on the plane of greatest shear. In an axial test it
+    is far greater on other planes, and the life curve allows for that; out of phase it is not.
+
+    So the parameter on that plane is set against the axial test's on that plane.
+    """
+    material, options = method.material, method.options | {"plane": "published"}
+    published, stress = prepare(material, method.criterion, **options), material.yield_strength
+    worst, on_shear = (
+        axial_parameter(ranking, method.damage, stress, stress / material.youngs_modulus)
+        for ranking in (method.ranking, published.ranking)
+    )
+    planes = SEARCHES["auto"](published, batch, Settings(grid_step=5.0, seed=0)).planes[:, 0]
+    equivalent = on_planes(method.damage, batch.first, planes.copy())[:, EQUIVALENT]
+    other = damage_of(method.damage, equivalent * worst / on_shear)[0]
+    own = _damage(method.damage, batch.first, tied[:1].copy())[0]
+    if other > max(2 * own, _OF_INTEREST):
+        effect = f"{other / own:,.0f} times too long" if own else "far too long"
+        warn(
+            f'"{method.criterion.name}" was made for the plane of greatest shear, and by that '
+            f'plane this life is {effect}. Set plane = "published", or take another criterion.'
         )

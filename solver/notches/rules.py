@@ -27,8 +27,7 @@ _MOST_REPEATS = 300
 _CONTAINED_PEAK, _CONTAINED_FLOW = 0.8, 0.15
 _FREE = 0.002
 """A constraining stress below this share of the proof stress is left out."""
-_UNDOINGS = 6
-"""The true stress hardly depends on what is left after so many, and more may drift."""
+_UNDOINGS = 10
 _FAR = 0.02
 """A plastic strain that no small plastic zone holds."""
 
@@ -127,17 +126,19 @@ class NotchRule:
 
     def elastic_stress(self, true: History) -> Array:
         """The reverse of `correct`: the linear-elastic stress that this history stands for."""
-        driving = self._driving_stress(true)
-        elastic, bounds, added = driving.copy(), np.array([0, true.steps]), np.empty(true.points)
+        driving, bounds = self._driving_stress(true), np.array([0, true.steps])
         hooke = self.model.youngs_modulus, self.model.poisson_ratio
-        for _ in range(_UNDOINGS):
-            out, slopes, _ = self._relieve(elastic, bounds, rough=False)
-            held = elastic.copy()
-            hold_back(out[1], slopes, *hooke, self.proof_stress, held, added)
-            if np.abs(driving - held).max() <= _FREE * self.proof_stress:
+        trial, best, least = driving.copy(), driving.copy(), np.full(true.points, np.inf)
+        for _ in range(_UNDOINGS):  # A trial may drift off again, so each point keeps its best.
+            out, slopes, _ = self._relieve(trial, bounds, rough=False)
+            gap = trial - driving
+            hold_back(out[1], slopes, *hooke, self.proof_stress, gap, np.empty(true.points))
+            sizes = np.abs(gap).max(axis=(1, 2))
+            best[sizes < least], least = trial[sizes < least], np.minimum(sizes, least)
+            if least.max() <= _FREE * self.proof_stress:
                 break
-            elastic += 0.7 * (driving - held)  # A whole step overshoots where constraint sets in.
-        return elastic
+            trial -= 0.7 * gap  # A whole step overshoots where constraint sets in.
+        return best
 
     def _driving_stress(self, true: History) -> Array:
         """The linear-elastic stress, with what constraint adds to it."""

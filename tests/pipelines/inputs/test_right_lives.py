@@ -207,6 +207,20 @@ def test_a_criterion_that_ignores_the_mean_says_so_when_there_is_one(table, crit
     assert (corrected["points"][0]["life"], corrected["warnings"]) == (approx(7e6, rel=0.25), [])
 
 
+@pytest.mark.parametrize("criterion", ["wang-brown", "shang"])
+def test_an_excursion_criterion_says_when_its_own_plane_gives_a_far_shorter_life(table, criterion):
+    steel = STEEL.with_constants("wang-brown", {"s": 1.5})
+    turn = np.arange(48) * np.pi / 24
+    circle = table(sxx=230 * np.sin(turn), sxy=115 * np.cos(turn))
+    found, published = (
+        life(circle, steel, criterion=criterion, plane=p) for p in (None, "published")
+    )
+    assert found["points"][0]["life"] > 2 * published["points"][0]["life"]
+    assert said(found, "was made for the plane of greatest shear")
+    assert not said(published, "was made for the plane of greatest shear")
+    assert life(table(sxx=230 * np.sin(turn)), steel, criterion=criterion)["warnings"] == []
+
+
 @pytest.mark.parametrize("criterion", ["ince-glinka-strain", "hybrid-linear"])
 def test_a_ripple_on_a_static_stress_does_no_damage_unless_as_published(table, criterion):
     file = table(sxx=[370.01, 369.99])

@@ -89,6 +89,11 @@ def ratios(shape: str, metal: str, name: str, _report: object) -> np.ndarray:
     return np.vstack([lives[0], lives[1:] / lives[0], [warned, warned]])
 
 
+def in_columns(pairs: np.ndarray) -> str:
+    texts = ([f"{x:.2f}" if x < 100 else f"{x:.0e}" for x in pair] for pair in pairs)
+    return "".join(f"{a:>8}{b:>6}" for a, b in texts)
+
+
 def against_the_solve() -> None:
     cases = [case for case in itertools.product(SHAPES, METALS, LOADS) if case[1] != FLOWING]
     cases += [
@@ -99,13 +104,13 @@ def against_the_solve() -> None:
     print(f"life by the rule ÷ life by the solve: {' and '.join(CRITERIA)}")
     print(f"{'':44}{'solve':>9}{heads}")
     for (shape, metal, load), (lives, *rows, warned) in zip(cases, found, strict=True):
-        cells = "".join(f"{a:8.2f}{b:6.2f}" for a, b in rows)
+        cells = in_columns(rows)
         print(f"{shape:16}{metal:11}{load:17}{lives[0]:9.2g}{cells}{'  warned' * bool(warned[0])}")
     is_silent, loads = found[:, -1, 0] == 0, np.array([load for *_, load in cases])
     groups = {name: is_silent & (loads == name) for name in LOADS}
     for label, members in (groups | {"all silent": is_silent, "all warned": ~is_silent}).items():
         for name, pick in (("least", np.min), ("most", np.max)) if members.any() else ():
-            cells = "".join(f"{a:8.2f}{b:6.2f}" for a, b in pick(found[members, 1:-1], axis=0))
+            cells = in_columns(pick(found[members, 1:-1], axis=0))
             print(f"{f'{label}: the {name} of {members.sum()}':53}{cells}")
 
 

@@ -54,7 +54,9 @@ def main(count: int) -> None:
     history = mixed(count // 50)
     print(f"\n{'Parameter, scan_planes':34}{heading}")
     for name in ("wang-brown", "shang", "ince-glinka-energy", "ince-glinka-strain", "max-variance"):
-        result = assess(history, MATERIAL, name, **FORMULA)
+        # The variance is what its published rule seeks; its damage comes from the shear's range.
+        rule = {"plane": "published"} if name == "max-variance" else {}
+        result = assess(history, MATERIAL, name, **FORMULA | rule)
         scan = scan_planes(
             history, MATERIAL, name, normals, counting="none", mean_stress="published"
         )

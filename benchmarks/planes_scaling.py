@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -19,7 +20,7 @@ import planes_reference as reference
 from planes_accuracy import MATERIAL
 from scipy.signal import lfilter
 
-from critplane.core import History, open_histories, write_material
+from critplane.core import CritplaneWarning, History, open_histories, write_material
 from critplane.core.tensors import elastic_strain
 from critplane.postproc import assess
 
@@ -39,6 +40,7 @@ def write_field(path: Path, points: int) -> None:
 
 def assess_field(path: Path) -> tuple[float, float]:
     """Seconds, and this process's peak memory in MB."""
+    warnings.simplefilter("ignore", CritplaneWarning)
     with open_histories(path) as cases:
         (field,) = cases.values()
         assess(field.chunk(0, 2), MATERIAL)

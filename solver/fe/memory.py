@@ -10,6 +10,7 @@ from typing import Literal
 from ...core.errors import InputError
 from ...core.ranks import world
 from ..loads.load import Load
+from ..loads.step_count import MOST_AT_A_POINT, MOST_ON_A_MESH, count_steps
 from .options import SolverOptions
 
 type Method = Literal["direct", "iterative"]
@@ -18,8 +19,6 @@ _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit
 _LIBRARIES = 0.35e9
 _BYTES_PER_UNKNOWN = {"3d": 8000, "2d": 4000, "point": 0}
 _BYTES_PER_UNKNOWN_AND_STEP = 50
-_MOST_STEPS, _MOST_STEPS_AT_A_POINT = 100_000, 2_000_000
-"""In one repeat of a load. Either takes at least some minutes a cycle, or a few gigabytes."""
 
 
 def estimate_memory(nodes: int, options: SolverOptions | None = None) -> float:
@@ -35,18 +34,8 @@ def check_memory(nodes: int, options: SolverOptions | None = None) -> None:
 
 def with_steps_of(load: Load, options: SolverOptions) -> SolverOptions:
     """For an estimate: `steps` becomes the count in a whole repeat, unless that is out of reach."""
-    fastest = max(channel.frequency for channel in load.channels.values() if channel.amplitude)
-    is_point = options.form == "point" or options.notch
-    most, steps = _MOST_STEPS_AT_A_POINT if is_point else _MOST_STEPS, options.steps * fastest
-    if steps <= most:
-        steps = len(load.times(options.steps)) - 1
-    if steps > most:
-        why = f"steps = {options.steps} × frequency = {fastest}" if fastest > 1 else "its path"
-        other = "" if is_point else ', or set notch = "neuber" in [solver]'
-        raise InputError(
-            f"One repeat of the load takes about {steps:,} steps ({why}), and a solve takes at "
-            f"most {most:,}. Lower steps or the frequency, or shorten the path{other}."
-        )
+    most = MOST_AT_A_POINT if options.form == "point" or options.notch else MOST_ON_A_MESH
+    steps = count_steps(load, options.steps, most)
     return options if options.notch else options.model_copy(update={"steps": steps})
 
 

@@ -228,3 +228,9 @@ def test_the_first_excursion_of_a_closed_loop_is_not_ratcheting(phase):
     loop = solve_point(read_material("c40"), load, steps=8)
     assert loop.strain.max() == pytest.approx(600 / 206000 + 0.1 * (600 - 537) / (715 - 537))
     assert loop.warnings == ()
+
+
+def test_a_load_of_too_many_steps_is_refused_before_it_is_solved():
+    load = Load(axial=Channel(amplitude=0.004), torsion=Channel(amplitude=0.004, frequency=1000))
+    with pytest.raises(InputError, match="about 10,000,000 steps"):
+        solve_point(C40, load, steps=10_000)

@@ -29,6 +29,8 @@ _FIRST_CELLS = 5
 _RIDGE_CELLS, _RIDGE_RADIUS, _RIDGE_SEPARATION = 96, 0.03, 0.12
 """So many cells left at so fine a radius lie along a ridge, which is sampled at this spacing."""
 
+_JUMP = 0.3
+"""An inner loop that takes on the maxima of the outer one may add about this share."""
 _SMOOTH_STEPS = 4096
 """In a longer history the jumps of single loops are lost in the sum."""
 _FACE, _FIRST, _SECOND = range(3)
@@ -127,7 +129,7 @@ def _bound(
         cells[i, _FACE] = i // _FIRST_CELLS**2
         cells[i, _FIRST] = (2 * (i // _FIRST_CELLS % _FIRST_CELLS) + 1) * half - 1
         cells[i, _SECOND] = (2 * (i % _FIRST_CELLS) + 1) * half - 1
-    evaluations, worst = 0, math.inf
+    evaluations, worst, rough = 0, math.inf, False
     while True:
         normals, found = beam.centres.normals[:count], beam.centres.found[:count]
         for i in range(count):
@@ -148,9 +150,11 @@ def _bound(
         margin = (CURVATURE * radius**2 + tie) * max(abs(best), best - worst)
         kept = _count_above(found, best - margin)
         ridge = kept > _RIDGE_CELLS and radius < _RIDGE_RADIUS
-        watched = best if measure.proportional else best - margin
+        watched = best if measure.proportional else best - max(margin, _JUMP * abs(best))
         rough = tie <= _SHEAR_TIE and (
-            not measure.blunt or _has_loops(measure, loading, found, watched)
+            not measure.blunt
+            or (rough and not measure.proportional)
+            or _has_loops(measure, loading, found, watched)
         )
         fewest = _fewest_cells(measure, radius)
         if ridge or (radius < _ROUGH_FINEST if rough else CURVATURE * radius**2 < 2 * tie):

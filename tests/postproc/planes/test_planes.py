@@ -174,6 +174,16 @@ def test_auto_finds_the_narrow_peaks_of_a_parameter_that_jumps(steel, reference)
     assert (result.parameter / scan.parameter.max(axis=1)).min() > 0.99
 
 
+def test_auto_finds_a_strip_beside_the_peak_on_which_an_inner_loop_doubles_the_damage(
+    steel, reference
+):
+    history = History(*reference.random_histories(67, 3, seed=3)).chunk(47, 48)
+    steel = steel.model_copy(update={"strain_life": None})
+    result = assess(history, steel, "ince-glinka-energy")
+    scan = scan_planes(history, steel, "ince-glinka-energy", reference.spiral(20_000))
+    assert result.damage[0] > 0.999 * scan.damage.max()
+
+
 @pytest.mark.parametrize("criterion", CRITERIA)
 @pytest.mark.parametrize("counting", ["none", "auto", "wang-brown"])
 def test_turning_mirroring_or_restarting_a_history_keeps_its_life(

@@ -10,7 +10,7 @@ from typing import Literal
 from ...core.errors import InputError
 from ...core.ranks import world
 from ..loads.load import Load
-from ..loads.step_count import MOST_AT_A_POINT, MOST_ON_A_MESH, count_steps
+from ..loads.step_count import MOST_AT_A_POINT, MOST_ON_A_MESH, times_within
 from .options import SolverOptions
 
 type Method = Literal["direct", "iterative"]
@@ -35,7 +35,7 @@ def check_memory(nodes: int, options: SolverOptions | None = None) -> None:
 def with_steps_of(load: Load, options: SolverOptions) -> SolverOptions:
     """For an estimate: `steps` becomes the count in a whole repeat, unless that is out of reach."""
     most = MOST_AT_A_POINT if options.form == "point" or options.notch else MOST_ON_A_MESH
-    steps = count_steps(load, options.steps, most)
+    steps = len(times_within(load, options.steps, most)) - 1
     return options if options.notch else options.model_copy(update={"steps": steps})
 
 

@@ -105,19 +105,15 @@ class NotchRule:
         elastic = np.hstack(segments) if len(segments) > 1 else segments[0]
         elastic = np.require(elastic, float, ["C", "W"])
         bounds = np.cumsum([0] + [each.shape[1] for each in segments], dtype=np.int64)
-        hooke = self.model.youngs_modulus, self.model.poisson_ratio
         out, slopes, stable = self._relieve(elastic, bounds, rough)
         if slopes.any():
-            driving, added = elastic.copy(), np.empty(len(elastic))
-            hold_back(out[1], slopes, *hooke, self.proof_stress, driving, added)
-            if (held := added > _FREE * self.proof_stress).all():
-                elastic, (out, slopes, stable) = driving, self._relieve(driving, bounds, rough)
-            elif held.any():
-                driving[~held], elastic = elastic[~held], driving
+            driving = elastic.copy()
+            if (held := self._hold_back(out[1], slopes, driving) > _FREE * self.proof_stress).any():
                 out[:, held], slopes[held], settles = self._relieve(driving[held], bounds, rough)
-                stable &= settles
+                driving[~held] = elastic[~held]
+                elastic, stable = driving, settles and (stable or bool(held.all()))
         strain = np.empty_like(elastic)
-        kernels.complete(elastic, slopes, *hooke, out, strain)
+        kernels.complete(elastic, slopes, *self._hooke, out, strain)
         info = {"notch": self.name, "stable": stable}
         return [
             History(out[0, :, a:b], strain[:, a:b], plastic_strain=out[1, :, a:b], info=info)
@@ -127,12 +123,11 @@ class NotchRule:
     def elastic_stress(self, true: History) -> Array:
         """The reverse of `correct`: the linear-elastic stress that this history stands for."""
         driving, bounds = self._driving_stress(true), np.array([0, true.steps])
-        hooke = self.model.youngs_modulus, self.model.poisson_ratio
         trial, best, least = driving.copy(), driving.copy(), np.full(true.points, np.inf)
         for _ in range(_UNDOINGS):  # A trial may drift off again, so each point keeps its best.
             out, slopes, _ = self._relieve(trial, bounds, rough=False)
             gap = trial - driving
-            hold_back(out[1], slopes, *hooke, self.proof_stress, gap, np.empty(true.points))
+            self._hold_back(out[1], slopes, gap)
             sizes = np.abs(gap).max(axis=(1, 2))
             best[sizes < least], least = trial[sizes < least], np.minimum(sizes, least)
             if least.max() <= _FREE * self.proof_stress:
@@ -142,8 +137,7 @@ class NotchRule:
 
     def _driving_stress(self, true: History) -> Array:
         """The linear-elastic stress, with what constraint adds to it."""
-        elastic = self.model.youngs_modulus, self.model.poisson_ratio
-        plastic = deviator(true.strain - elastic_strain(true.stress, *elastic))
+        plastic = deviator(true.strain - elastic_strain(true.stress, *self._hooke))
         (terms,), out = self._terms(np.ones(1)), np.zeros((2, *plastic.shape))
         alpha, before = np.zeros((len(terms), true.points, 6)), np.zeros((true.points, 6))
         for step in [*range(true.steps)] * 2:
@@ -153,7 +147,7 @@ class NotchRule:
             out[0, :, step] = np.tensordot(terms[:, kernels.RELIEF] / 1.5, alpha, 1)
         moments = np.zeros((true.points, 6, 5))
         kernels.survey(true.stress, np.empty(plastic.shape[:2]), moments)
-        kernels.complete(true.stress, _hydrostatic_slopes(moments)[0], *elastic, out, plastic)
+        kernels.complete(true.stress, _hydrostatic_slopes(moments)[0], *self._hooke, out, plastic)
         return out[0]
 
     def check(self, history: History) -> None:
@@ -171,6 +165,16 @@ class NotchRule:
                 f"Ratcheting: under the {self.name} rule the loop still moves after "
                 f"{_MOST_REPEATS} repeats. The last one is used."
             )
+
+    @property
+    def _hooke(self) -> tuple[float, float]:
+        return self.model.youngs_modulus, self.model.poisson_ratio
+
+    def _hold_back(self, plastic: Array, slopes: Array, stress: Array) -> Array:
+        """Add the constraint to `stress`, and return how great it is at each point."""
+        sizes = np.empty(len(stress))
+        hold_back(plastic, slopes, *self._hooke, self.proof_stress, stress, sizes)
+        return sizes
 
     def _relieve(self, elastic: Array, bounds: IntArray, rough: bool) -> tuple[Array, Array, bool]:
         """s − sᵉ and εp; the hydrostatic slopes of points that yield; whether all are stable."""

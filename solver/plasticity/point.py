@@ -10,7 +10,7 @@ from ...core.histories.history import History
 from ...core.materials.material import Material
 from ...core.tensors import Array, elastic_strain, von_mises
 from ..loads.load import MAX_STRAIN, Load
-from ..loads.step_count import MOST_AT_A_POINT, count_steps
+from ..loads.step_count import MOST_AT_A_POINT, times_within
 from .drift import collapse, warn_of_drift
 from .load_control import is_load_controlled, material_for, warn_of_hardening, with_control
 from .mixed_control import STATE, STRAIN, STRESS, Control, follow, workspace
@@ -37,8 +37,7 @@ def solve_point(material: Material, load: Load, *, steps: int = 64) -> History:
                 f"{name}: a material point has no size, so it takes only axial and torsion under "
                 'control = "strain" or "stress". Change the load, or solve a specimen.'
             )
-    count_steps(load, steps, MOST_AT_A_POINT)
-    time = load.times(steps)[:-1]
+    time = times_within(load, steps, MOST_AT_A_POINT)[:-1]
     axial, shear, _ = load.values(time).T
     given = np.zeros(6, dtype=bool)
     given[[_XX, _XZ]] = [control == "strain" for control in load.controls[:2]]

@@ -88,8 +88,7 @@ class Body:
         """Of the whole specimen."""
         self._threads = threads_for(self.volumes.size * cells.shape[1], _GRADIENTS_FOR_A_THREAD)
         self._nodes: NDArray = cells[self.cells].astype(np.uint32)
-        self._scalars = fem.functionspace(self._domain, element.scalar)
-        reference, maps = self._gradient_factors()
+        reference, maps = self._gradient_factors(element.gauss_points, np.arange(len(self.cells)))
         self._cells = cell_loops.in_groups(
             reference, maps, self.volumes, self._nodes, dimension == 2
         )
@@ -177,39 +176,33 @@ class Body:
 
         `mix` is (sums, cells · points), and the cells are numbered among this rank's.
         """
-        shape, domain = ufl.TestFunction(self._scalars), self._domain
-        gradient, is_section = ufl.grad(shape), domain.geometry.dim == 2
-        if is_section:
-            gradient = ufl.as_vector([*gradient, shape / ufl.SpatialCoordinate(domain)[1]])
-        values = compiled(fem.Expression, gradient, points).eval(domain, cells.astype(np.int32))
-        each = values[:, :, 0]
+        gradients = np.matmul(*self._gradient_factors(points, cells))
+        each = gradients[..., 0]
         columns = np.broadcast_to(self._nodes[cells, None], each.shape).ravel()
         starts = np.arange(0, each.size + 1, each.shape[-1])
         size = len(starts) - 1, len(self.mesh.points)
         parts = (
             sparse.kron(
-                mix @ sparse.csr_array((values[:, :, k].ravel(), columns, starts), size),
+                mix @ sparse.csr_array((gradients[..., k].ravel(), columns, starts), size),
                 sparse.coo_array(weights),
                 format="csr",
             )
-            for k, weights in enumerate(_strain_by_gradient(is_section))
+            for k, weights in enumerate(_strain_by_gradient(self._cells.is_section))
         )
         return _compact(reduce(operator.add, parts) @ self.constraints.matrix)
 
     def _nodal(self, unknowns: Array) -> Array:
         return (self._gather @ unknowns).reshape(-1, 3)
 
-    def _gradient_factors(self) -> tuple[Array, Array]:
-        """R and M, as `cell_loops` defines them."""
-        domain, element, points = self._domain, self.element, self.element.gauss_points
+    def _gradient_factors(self, points: Array, cells: IntArray) -> tuple[Array, Array]:
+        """R and M, as `cell_loops` defines them, at reference points of some cells."""
+        domain, element = self._domain, self.element
         reference, inverse = element.gradients(points), ufl.JacobianInverse(domain)
         if domain.geometry.dim == 2:
             reference = np.array([*reference, element.values(points)])
             around = 1 / ufl.SpatialCoordinate(domain)[1]
             inverse = ufl.as_matrix([[*inverse[0, :], 0], [*inverse[1, :], 0], [0, 0, around]])
-        maps = compiled(fem.Expression, inverse, points).eval(
-            domain, np.arange(len(self.cells), dtype=np.int32)
-        )
+        maps = compiled(fem.Expression, inverse, points).eval(domain, cells.astype(np.int32))
         return np.moveaxis(reference, 0, -1)[:, element.order], maps
 
     def _areas(self, gradients: Array) -> Array:
@@ -256,7 +249,7 @@ class Body:
 
     def _hourglass_matrix(self, modulus: float) -> tuple[IntArray, IntArray, Array]:
         """This rank's share, between nodes: it is the same for the three components."""
-        space, count = self._scalars, len(self.mesh.points)
+        space, count = fem.functionspace(self._domain, self.element.scalar), len(self.mesh.points)
         form = compiled(
             fem.form, _hourglass_form(ufl.TrialFunction(space), ufl.TestFunction(space))
         )

@@ -29,14 +29,16 @@ class Cells(NamedTuple):
     is_section: bool
 
 
-def in_groups(reference: Array, maps: Array, volumes: Array, nodes: IntArray, flat: bool) -> Cells:
+def in_groups(
+    reference: Array, maps: Array, volumes: Array, nodes: NDArray[np.uint32], is_section: bool
+) -> Cells:
     """`maps` is (cells, Gauss points, 3, 3). The last group is filled up with zeros."""
     count, points = volumes.shape
     rows = np.zeros((-(-count // WIDTH) * WIDTH, points, 10))
     rows[:count] = np.dstack([maps.reshape(count, points, 9), volumes])
     grouped = empty_lanes(len(rows) // WIDTH, points, 10)
     grouped[:] = np.moveaxis(rows.reshape(-1, WIDTH, points, 10), 1, -1)
-    return Cells(np.ascontiguousarray(reference), grouped, nodes.astype(np.uint32), flat)
+    return Cells(np.ascontiguousarray(reference), grouped, nodes, is_section)
 
 
 def scratch_for(cells: Cells, threads: int) -> Array:
